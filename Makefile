@@ -10,11 +10,11 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint bench constraints
 
-demo: .venv/installed .venv/kernels
+demo: .venv/installed
 	@exec $(BIN)/indm2 demo $(ARGS)
 
 # In the order of the folders, so that a folder's browser or server is started once per worker.
-test: .venv/installed-for-tests .venv/kernels
+test: .venv/installed-for-tests
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-for-tests node_modules/installed
@@ -24,7 +24,7 @@ lint: .venv/installed-for-tests node_modules/installed
 	$(BIN)/lint-imports
 	npm run --silent check
 
-bench: .venv/installed-for-tests .venv/kernels
+bench: .venv/installed-for-tests
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # Pins what .venv holds now.
@@ -44,11 +44,6 @@ $(BIN)/python:
 	@echo "Installing InDM2 and its test tools into .venv. The first time takes a few minutes."
 	$(INSTALL) --no-compile -e '.[test]'
 	@touch .venv/installed $@
-
-# Numba's cache does not notice a change in a kernel that is called from another file.
-.venv/kernels: $(wildcard indm2/kernels/*.py) | $(BIN)/python
-	@find indm2 -name '*.nb[ci]' -delete
-	@touch $@
 
 node_modules/installed: package.json
 	npm install --no-package-lock --no-audit --no-fund

@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from indm2.kernels.cache import KernelCache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Numba compiles a callee anew for each literal that it is given; this hides that it is one.
@@ -18,9 +20,9 @@ any_int = cast(Callable[[int], int], np.int64)
 
 def kernel(function: F) -> F:
     """Compile a function that Python or other kernels call."""
-    return cast(
-        F, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function)
-    )
+    dispatcher: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function)
+    dispatcher._cache = KernelCache(function)
+    return cast(F, dispatcher)
 
 
 def inner(function: F) -> F:
