@@ -24,6 +24,7 @@ from indm2.algorithms.auto.stretching import Stretching
 from indm2.algorithms.auto.tracker import Auto
 from indm2.algorithms.catalogue import ALGORITHMS, AlgorithmChoice
 from indm2.arrays import FloatArray
+from indm2.catalogue.problems import SUITES
 from indm2.experiments.case import Case
 from indm2.experiments.contender import Contender
 from indm2.experiments.decision_maker import Seeded
@@ -32,7 +33,6 @@ from indm2.experiments.timeline import follow, last_fronts, stages_of
 from indm2.indicators import igd, region_igd
 from indm2.indicators.dynamic import mean_of_known
 from indm2.indicators.vectors import normalize
-from indm2.problems.catalogue import SUITES
 from indm2.problems.problem import Parameters
 
 PEER = "pymoo-dnsga2-a"

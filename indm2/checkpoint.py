@@ -12,10 +12,10 @@ from typing import IO, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from indm2.catalogue.problems import rebuild
 from indm2.errors import InputError
-from indm2.population import Population
-from indm2.problems.catalogue import rebuild
 from indm2.problems.problem import Problem
+from indm2.search.population import Population
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes]
 _Pools: TypeAlias = dict[str, list[NDArray[Any]]]

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indm2.arrays import plain
 from indm2.errors import InputError
 from indm2.front import Front
+from indm2.inputs.numbers import plain
 from indm2.problems.problem import Evaluation, Parameters, Problem
 
 __all__ = ["front_rows", "to_csv", "to_json"]

@@ -12,27 +12,19 @@ from numpy.typing import ArrayLike
 
 from indm2 import checkpoint
 from indm2.algorithms.catalogue import DEFAULT_ALGORITHM, AlgorithmChoice, choose_algorithm
-from indm2.arrays import (
-    FloatArray,
-    as_list,
-    by_name,
-    finite_number,
-    finite_vector,
-    frozen,
-    plain,
-    whole_number,
-)
+from indm2.arrays import FloatArray, frozen
 from indm2.errors import InputError
 from indm2.front import Front
-from indm2.loop import Loop, Revision
+from indm2.inputs.numbers import as_list, by_name, finite_number, finite_vector, plain, whole_number
+from indm2.loop.evaluations import Screen
+from indm2.loop.generation import Loop, Revision
 from indm2.problems.arguments import check_callable
 from indm2.problems.outside import Evaluator, as_evaluation, delegate
 from indm2.problems.problem import Evaluation, Parameters, Problem
+from indm2.problems.spec import ProblemSpec
 from indm2.responses.catalogue import ResponseChoice, choose_response
 from indm2.responses.response import Evaluating
-from indm2.screen import Screen
-from indm2.space import SearchSpace
-from indm2.state import Snapshot, State
+from indm2.search.state import Snapshot, State
 
 Points: TypeAlias = Sequence[Sequence[float]] | FloatArray
 _Told: TypeAlias = tuple[FloatArray, FloatArray, FloatArray]  # variables, objectives, constraints
@@ -141,13 +133,13 @@ class Optimizer:
             0, problem.resolve_parameters(parameters), points * self._screen.signs
         )
         integers = np.flatnonzero(np.isin(problem.variable_names, problem.integers))
-        space = SearchSpace(
+        spec = ProblemSpec(
             problem.lower.copy(), problem.upper.copy(), integers, problem.n_objectives
         )
         on_problem, on_preference = (r.implementation(r.settings) for r in responses.values())
         self._loop = Loop(
             kind.implementation(
-                space, kind.settings, size, cycle_length, np.random.default_rng(seed)
+                spec, kind.settings, size, cycle_length, np.random.default_rng(seed)
             ),
             on_problem,
             on_preference,
@@ -345,14 +337,14 @@ class Optimizer:
         try:
             x = next(underway.work) if told is None else underway.work.send(told)
             while not len(x):
-                x = underway.work.send(algorithm.space.no_solutions())
+                x = underway.work.send(algorithm.spec.no_solutions())
         except StopIteration:
             self._underway = None
         except BaseException:
             self._abandon()
             raise
         else:
-            x = algorithm.space.round_integers(np.ascontiguousarray(x), algorithm.rng)
+            x = algorithm.spec.round_integers(np.ascontiguousarray(x), algorithm.rng)
             underway.x, underway.batch = x, None
 
     def _abandon(self) -> None:

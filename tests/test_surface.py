@@ -14,9 +14,9 @@ import pytest
 import typer
 
 from indm2.algorithms.catalogue import ALGORITHMS
-from indm2.problems.catalogue import problem_names
+from indm2.catalogue.problems import problem_names
 from indm2.responses.catalogue import RESPONSES
-from indm2_service.cli.main import build_app
+from indm2_cli.main import build_app
 
 SNAPSHOT = Path(__file__).parent / "data" / "surface.json"
 MODULES = (

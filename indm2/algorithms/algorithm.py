@@ -8,10 +8,10 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from indm2.arrays import FloatArray
-from indm2.population import Population
-from indm2.settings import Kind, Settings
-from indm2.space import SearchSpace
-from indm2.state import Stateful
+from indm2.inputs.settings import Kind, Settings
+from indm2.problems.spec import ProblemSpec
+from indm2.search.population import Population
+from indm2.search.state import Stateful
 
 S = TypeVar("S", bound=Settings)
 
@@ -34,19 +34,19 @@ class Algorithm(Stateful, Generic[S]):
 
     def __init__(
         self,
-        space: SearchSpace,
+        spec: ProblemSpec,
         settings: S,
         size: int,
         cycle_length: int,
         rng: np.random.Generator,
     ) -> None:
-        self.space = space
+        self.spec = spec
         self.settings = settings
         self.size = size
         self.cycle_length = cycle_length
         self.rng = rng
-        self.members = space.no_solutions()
-        self.reference_points: FloatArray = np.empty((0, space.n_objectives))
+        self.members = spec.no_solutions()
+        self.reference_points: FloatArray = np.empty((0, spec.n_objectives))
         self.age = 0
         self.prepare()
 
@@ -60,10 +60,10 @@ class Algorithm(Stateful, Generic[S]):
 
     def sample(self) -> FloatArray:
         """The first batch."""
-        return self.space.sample(self.size, self.rng)
+        return self.spec.sample(self.size, self.rng)
 
     def start(self, members: Population) -> None:
-        self.restart(members, self.space.no_solutions())
+        self.restart(members, self.spec.no_solutions())
 
     @abstractmethod
     def restart(self, members: Population, elite: Population) -> None:
@@ -82,7 +82,7 @@ class Algorithm(Stateful, Generic[S]):
 
     def elite(self) -> Population:
         """Good solutions kept apart from the members, which a response may carry over."""
-        return self.space.no_solutions()
+        return self.spec.no_solutions()
 
     def result(self) -> Population:
         """At most `size` solutions; the non-dominated among them are published."""

@@ -10,9 +10,9 @@ from indm2.kernels import archive as kernels
 from indm2.kernels.random import new_stream
 from indm2.kernels.ranking import tournaments
 from indm2.kernels.sorted_archive import offer_sorted
-from indm2.population import Population
-from indm2.space import SearchSpace
-from indm2.state import Stateful
+from indm2.problems.spec import ProblemSpec
+from indm2.search.population import Population
+from indm2.search.state import Stateful
 
 Density: TypeAlias = Literal["crowding", "hypervolume", "spatial-spread"]
 _DENSITIES: dict[Density, int] = {
@@ -31,12 +31,12 @@ class Archives(Stateful):
 
     remembered = ("points", "members", "starts", "scores")
 
-    def __init__(self, space: SearchSpace, capacity: int, density: Density = "crowding") -> None:
-        self._space = space
+    def __init__(self, spec: ProblemSpec, capacity: int, density: Density = "crowding") -> None:
+        self._space = spec
         self._capacity = capacity
         self._density = _DENSITIES[density]
-        self._sorted = space.n_objectives == 2 and density != "spatial-spread"
-        self.clear(np.empty((0, space.n_objectives)))
+        self._sorted = spec.n_objectives == 2 and density != "spatial-spread"
+        self.clear(np.empty((0, spec.n_objectives)))
 
     def clear(self, points: FloatArray) -> None:
         """Start anew with an empty archive per point, or a single one if there is no point."""

@@ -17,7 +17,7 @@ from indm2.algorithms.swarm import Swarm
 from indm2.algorithms.swarm_design import SwarmDesign
 from indm2.algorithms.wasfga import WASFGA, WASFGASettings
 from indm2.errors import InputError
-from indm2.names import lookup
+from indm2.inputs.names import lookup
 from indm2.responses.catalogue import choose_response
 
 AlgorithmChoice: TypeAlias = str | Mapping[str, Any] | AlgorithmKind

@@ -13,8 +13,8 @@ from indm2.algorithms.algorithm import Algorithm, AlgorithmKind
 from indm2.algorithms.archives import Archives
 from indm2.arrays import BoolArray, FloatArray
 from indm2.errors import InputError
-from indm2.population import Population
-from indm2.settings import Settings
+from indm2.inputs.settings import Settings
+from indm2.search.population import Population
 
 T = TypeVar("T")
 
@@ -63,7 +63,7 @@ class Coevolution(Algorithm[CoevolutionSettings]):
     remembered = (*Algorithm.remembered, "islands", "shared")
 
     def prepare(self) -> None:
-        base, n = self.settings.base_kind(), self.space.n_variables
+        base, n = self.settings.base_kind(), self.spec.n_variables
         parts = np.array_split(np.arange(n), min(self.settings.islands, n))
         self._blocks = [slice(part[0], part[-1] + 1) for part in parts]
         self._batch_sizes: list[int] = []
@@ -71,7 +71,7 @@ class Coevolution(Algorithm[CoevolutionSettings]):
         threads = self.settings.threads
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
         self.islands = [
-            base.implementation(self.space, base.settings, self.size, self.cycle_length, rng)
+            base.implementation(self.spec, base.settings, self.size, self.cycle_length, rng)
             for rng in self.rng.spawn(len(parts))
         ]
         self.shared: FloatArray = np.empty((0, n))
@@ -148,7 +148,7 @@ class Coevolution(Algorithm[CoevolutionSettings]):
         return x[rows[drawn], self._blocks[index]]
 
     def _merged(self, parts: Iterable[Population], points: FloatArray | None = None) -> Population:
-        archives = Archives(self.space, self.size)
+        archives = Archives(self.spec, self.size)
         if points is not None:
             archives.clear(points)
         # A generator of its own, since looking at the front must not alter the run.

@@ -8,12 +8,12 @@ from pydantic import Field
 
 from indm2.algorithms.algorithm import Algorithm
 from indm2.arrays import FloatArray, IntArray
+from indm2.inputs.settings import Settings
 from indm2.kernels import ranking, variation
 from indm2.kernels.random import new_stream
 from indm2.kernels.ranking import tournaments
-from indm2.population import Population
-from indm2.settings import Settings
-from indm2.space import SearchSpace
+from indm2.problems.spec import ProblemSpec
+from indm2.search.population import Population
 
 
 class Breeding(Settings):
@@ -25,29 +25,29 @@ class Breeding(Settings):
     mutation_index: float = Field(default=20.0, ge=0, le=10_000)
 
     def cross(
-        self, x: FloatArray, parents: IntArray, space: SearchSpace, rng: np.random.Generator
+        self, x: FloatArray, parents: IntArray, spec: ProblemSpec, rng: np.random.Generator
     ) -> FloatArray:
         """Two children for each two of `parents`, which are rows of `x`."""
         return variation.crossover(
             x,
             parents,
-            space.lower,
-            space.upper,
+            spec.lower,
+            spec.upper,
             self.crossover_probability,
             self.crossover_index,
             new_stream(rng),
         )
 
-    def mutate(self, x: FloatArray, space: SearchSpace, rng: np.random.Generator) -> None:
+    def mutate(self, x: FloatArray, spec: ProblemSpec, rng: np.random.Generator) -> None:
         variation.mutate(
             x,
             0,
             1,
-            space.lower,
-            space.upper,
+            spec.lower,
+            spec.upper,
             variation.POLYNOMIAL,
             self.mutation_index,
-            self.mutation_probability_factor / space.n_variables,
+            self.mutation_probability_factor / spec.n_variables,
             variation.CLIP,
             new_stream(rng),
         )
@@ -74,8 +74,8 @@ class Genetic(Algorithm[B]):
     def ask(self) -> FloatArray:
         everyone, even = np.array([0, len(self.merit)]), self.size + self.size % 2
         parents = tournaments(self.merit, everyone, even, 2, False, new_stream(self.rng))
-        children = self.settings.cross(self.members.variables, parents, self.space, self.rng)
-        self.settings.mutate(children, self.space, self.rng)
+        children = self.settings.cross(self.members.variables, parents, self.spec, self.rng)
+        self.settings.mutate(children, self.spec, self.rng)
         return children[: self.size]
 
     def tell(self, evaluated: Population) -> None:

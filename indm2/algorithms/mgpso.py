@@ -10,10 +10,10 @@ from pydantic import Field
 from indm2.algorithms.algorithm import Algorithm
 from indm2.algorithms.archives import Archives
 from indm2.arrays import BoolArray, FloatArray, IntArray
+from indm2.inputs.settings import Settings
 from indm2.kernels.multi_guide import guided_move, species_centres
 from indm2.kernels.random import new_stream
-from indm2.population import Population
-from indm2.settings import Settings
+from indm2.search.population import Population
 
 
 class MGPSOSettings(Settings):
@@ -54,19 +54,19 @@ class MGPSO(Algorithm[MGPSOSettings]):
     remembered = (*Algorithm.remembered, "coefficients", "balance", "velocity", "best", "archives")
 
     def prepare(self) -> None:
-        space, each = self.space, self.settings.sub_swarm_size
-        count = each * space.n_objectives if each else max(self.size, space.n_objectives)
+        spec, each = self.spec, self.settings.sub_swarm_size
+        count = each * spec.n_objectives if each else max(self.size, spec.n_objectives)
         self._particles = np.arange(count)
-        self._objective = self._particles % space.n_objectives
-        self._scale = 1 / np.where(space.span > 0, space.span, 1.0)
+        self._objective = self._particles % spec.n_objectives
+        self._scale = 1 / np.where(spec.span > 0, spec.span, 1.0)
         drawn = self.settings.coefficients == "random"
         self.coefficients, self.balance = self._drawn(count) if drawn else self._given(count)
-        self.velocity: FloatArray = np.empty((0, space.n_variables))
-        self.best = space.no_solutions()
-        self.archives = Archives(space, self.size)
+        self.velocity: FloatArray = np.empty((0, spec.n_variables))
+        self.best = spec.no_solutions()
+        self.archives = Archives(spec, self.size)
 
     def sample(self) -> FloatArray:
-        return self.space.sample(len(self._particles), self.rng)
+        return self.spec.sample(len(self._particles), self.rng)
 
     def restart(self, members: Population, elite: Population) -> None:
         self.members = self.best = members
@@ -84,8 +84,8 @@ class MGPSO(Algorithm[MGPSOSettings]):
             self.archives.leaders(len(self.members), self.rng, self.settings.tournament_size),
             self.balance,
             self.coefficients,
-            self.space.lower,
-            self.space.upper,
+            self.spec.lower,
+            self.spec.upper,
             new_stream(self.rng),
         )
         return x
@@ -112,10 +112,10 @@ class MGPSO(Algorithm[MGPSOSettings]):
 
     def _neighbourhood_bests(self) -> IntArray:
         """Rows of `best`. Without speciation, each sub-swarm is one boundless species."""
-        share, space = self.settings.species_radius, self.space
-        radius = math.inf if share is None else share * math.sqrt(space.n_variables)
+        share, spec = self.settings.species_radius, self.spec
+        radius = math.inf if share is None else share * math.sqrt(spec.n_variables)
         order = np.lexsort((self._own_values(self.best), self.best.violation))
-        return species_centres(self.best.variables, order, space.n_objectives, self._scale, radius)
+        return species_centres(self.best.variables, order, spec.n_objectives, self._scale, radius)
 
     def _given(self, count: int) -> tuple[FloatArray, FloatArray]:
         given = self.settings

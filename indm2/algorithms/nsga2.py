@@ -4,7 +4,7 @@ from indm2.algorithms.archives import crowding_distances
 from indm2.algorithms.genetic import B, Genetic
 from indm2.arrays import FloatArray, IntArray
 from indm2.kernels.survival import best_standing, leading_fronts
-from indm2.population import Population
+from indm2.search.population import Population
 
 
 class NSGA2(Genetic[B]):

@@ -7,7 +7,7 @@ from indm2.algorithms.genetic import Breeding, objective_ranges
 from indm2.algorithms.nsga2 import NSGA2
 from indm2.arrays import FloatArray, IntArray
 from indm2.kernels.preference import clear, closeness_ranks
-from indm2.population import Population
+from indm2.search.population import Population
 
 
 class RNSGA2Settings(Breeding):

@@ -5,7 +5,7 @@ import numpy as np
 from indm2.algorithms.genetic import Breeding, Genetic
 from indm2.arrays import FloatArray, IntArray
 from indm2.kernels.strength import strength_fitness, truncate
-from indm2.population import Population
+from indm2.search.population import Population
 
 
 class SPEA2(Genetic[Breeding]):

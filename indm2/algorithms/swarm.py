@@ -10,7 +10,7 @@ from indm2.arrays import FloatArray
 from indm2.kernels import swarm, variation
 from indm2.kernels.random import new_stream
 from indm2.kernels.ranking import keep_or_replace, tournaments
-from indm2.population import Population
+from indm2.search.population import Population
 
 
 class Swarm(Algorithm[SwarmDesign]):
@@ -19,25 +19,25 @@ class Swarm(Algorithm[SwarmDesign]):
     remembered = (*Algorithm.remembered, "velocity", "best", "archives")
 
     def prepare(self) -> None:
-        self.velocity: FloatArray = np.empty((0, self.space.n_variables))
-        self.best = self.space.no_solutions()
-        self.archives = Archives(self.space, self.size, self.settings.archive)
+        self.velocity: FloatArray = np.empty((0, self.spec.n_variables))
+        self.best = self.spec.no_solutions()
+        self.archives = Archives(self.spec, self.size, self.settings.archive)
         self._plan = None if is_scheduled(self.settings) else plan_at(self.settings, 0.0)
 
     def sample(self) -> FloatArray:
-        shape = (self.settings.swarm_size or self.size, self.space.n_variables)
+        shape = (self.settings.swarm_size or self.size, self.spec.n_variables)
         unit = self.rng.random(shape)
         if self.settings.initialization == "latin-hypercube":
             strata = self.rng.permuted(np.indices(shape)[0], axis=0)
             unit = (strata + unit) / shape[0]
         elif self.settings.initialization == "scatter-search":
             unit = (_scattered_quarters(shape, self.rng) + unit) / 4
-        return self.space.from_unit(unit)
+        return self.spec.from_unit(unit)
 
     def start(self, members: Population) -> None:
         super().start(members)
         if self.settings.velocity_initialization != "zero":
-            leap = self.space.sample(len(members), self.rng) - members.variables
+            leap = self.spec.sample(len(members), self.rng) - members.variables
             halved = self.settings.velocity_initialization == "spso2007"
             self.velocity = leap / 2 if halved else leap
 
@@ -50,7 +50,7 @@ class Swarm(Algorithm[SwarmDesign]):
     def ask(self) -> FloatArray:
         plan = self._plan or plan_at(self.settings, self.progress)
         x, archives, stream = self.members.variables, self.archives, new_stream(self.rng)
-        lower, upper = self.space.lower, self.space.upper
+        lower, upper = self.spec.lower, self.spec.upper
         leaders = tournaments(archives.scores, archives.starts, len(x), *plan.selection, stream)
         x, self.velocity = swarm.move(
             x,

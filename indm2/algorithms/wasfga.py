@@ -11,7 +11,7 @@ from indm2.algorithms.genetic import Breeding, Genetic, objective_ranges
 from indm2.arrays import FloatArray, IntArray
 from indm2.front import AUGMENTATION
 from indm2.kernels.preference import claim_by_weights
-from indm2.population import Population
+from indm2.search.population import Population
 
 
 class WASFGASettings(Breeding):
@@ -30,14 +30,14 @@ class WASFGA(Genetic[WASFGASettings]):
 
     def prepare(self) -> None:
         super().prepare()
-        self.ideal: FloatArray = np.full(self.space.n_objectives, np.inf)
+        self.ideal: FloatArray = np.full(self.spec.n_objectives, np.inf)
 
     def restart(self, members: Population, elite: Population) -> None:
-        self.ideal = np.full(self.space.n_objectives, np.inf)
+        self.ideal = np.full(self.spec.n_objectives, np.inf)
         super().restart(members, elite)
 
     def survivors(self, merged: Population) -> tuple[IntArray, FloatArray]:
-        weights = weight_vectors(self.size, self.space.n_objectives)
+        weights = weight_vectors(self.size, self.spec.n_objectives)
         gaps = self._gaps(merged)
         feasible = (merged.violation == 0).nonzero()[0]
         claimed = feasible[claim_by_weights(gaps.take(feasible, 1), weights, AUGMENTATION)[0]]

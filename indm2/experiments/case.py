@@ -7,12 +7,12 @@ from functools import lru_cache
 import numpy as np
 
 from indm2.arrays import FloatArray
+from indm2.catalogue.sources import failure
 from indm2.errors import EvaluationError
 from indm2.experiments.protocol import Protocol
 from indm2.experiments.runner import digest
+from indm2.loop.evaluations import Screen
 from indm2.problems.problem import Parameters, Problem
-from indm2.problems.sources import failure
-from indm2.screen import Screen
 
 
 @dataclass(frozen=True)

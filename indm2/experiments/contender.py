@@ -12,7 +12,7 @@ from indm2.arrays import FloatArray
 from indm2.errors import InputError
 from indm2.experiments.case import Case
 from indm2.experiments.timeline import Tracker
-from indm2.names import lookup
+from indm2.inputs.names import lookup
 from indm2.optimizer import Optimizer
 from indm2.problems.problem import Evaluation, Parameters, Problem
 from indm2.responses.catalogue import choose_response

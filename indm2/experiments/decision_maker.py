@@ -8,10 +8,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from indm2.arrays import FloatArray, as_list, finite_vector, whole_number
+from indm2.arrays import FloatArray
 from indm2.errors import InputError
 from indm2.experiments.case import Case
-from indm2.names import unknown
+from indm2.inputs.names import unknown
+from indm2.inputs.numbers import as_list, finite_vector, whole_number
 from indm2.tables.documents import read_document
 
 SCRIPT_VERSION = 1

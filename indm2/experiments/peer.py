@@ -10,8 +10,8 @@ from pymoo.core.termination import NoTermination
 
 from indm2.arrays import FloatArray
 from indm2.experiments.case import Case
-from indm2.population import Population
-from indm2.screen import Screen
+from indm2.loop.evaluations import Screen
+from indm2.search.population import Population
 
 _FAILED = 1e100  # stands in for an objective that is not finite, which pymoo cannot rank
 

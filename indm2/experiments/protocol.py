@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from indm2.arrays import finite_number, whole_number
 from indm2.errors import InputError
+from indm2.inputs.numbers import finite_number, whole_number
 from indm2.problems.problem import Parameters, Problem
 
 _CLOCK = "t"

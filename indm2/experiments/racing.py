@@ -9,10 +9,11 @@ from typing import TypeAlias
 import numpy as np
 from scipy import stats
 
-from indm2.arrays import BoolArray, FloatArray, whole_number
+from indm2.arrays import BoolArray, FloatArray
 from indm2.experiments.design_space import Space, Values
 from indm2.experiments.sampling import Configuration, draw
 from indm2.experiments.statistics import SIGNIFICANCE, friedman_p_value, ranks_of
+from indm2.inputs.numbers import whole_number
 
 # The cost of each pair of values and instance. Instances are numbered from 0.
 Measure: TypeAlias = Callable[[Sequence[tuple[Values, int]]], Sequence[float]]

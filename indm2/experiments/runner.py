@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from indm2.catalogue.sources import failure
 from indm2.errors import EvaluationError, InputError
-from indm2.problems.sources import failure
 
 VERSION = 1
 

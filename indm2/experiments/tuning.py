@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from indm2.arrays import FloatArray, whole_number
+from indm2.arrays import FloatArray
 from indm2.errors import InputError
 from indm2.experiments import design_space
 from indm2.experiments.ablation import Step, ablate, costs_of, trials_needed
@@ -16,6 +16,7 @@ from indm2.experiments.racing import Measure, Race, iterated_racing, least_budge
 from indm2.experiments.runner import Runner
 from indm2.experiments.survey import with_references
 from indm2.experiments.trial import CostTrial
+from indm2.inputs.numbers import whole_number
 
 _STARTERS = ("smpso", "omopso")
 _MOST_REPETITIONS = 5

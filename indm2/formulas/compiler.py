@@ -14,7 +14,7 @@ from indm2.formulas import limits, operations
 from indm2.formulas.operations import Operation
 from indm2.formulas.source import FormulaError, Source
 from indm2.formulas.syntax import TOO_DEEP, name_key, parse
-from indm2.names import suggestion
+from indm2.inputs.names import suggestion
 
 # Push a number, push a named value, or apply an operation to the top of the stack.
 Step: TypeAlias = float | str | Operation

@@ -5,10 +5,10 @@ import reprlib
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeAlias
 
-from indm2.arrays import finite_number, plain
 from indm2.errors import InputError
 from indm2.formulas import limits
-from indm2.names import unknown
+from indm2.inputs.names import unknown
+from indm2.inputs.numbers import finite_number, plain
 
 Entry: TypeAlias = dict[str, Any]
 

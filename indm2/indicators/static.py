@@ -6,9 +6,9 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indm2.arrays import finite_vector
 from indm2.errors import InputError
 from indm2.indicators.vectors import as_pair, as_vectors, normalize
+from indm2.inputs.numbers import finite_vector
 from indm2.kernels.distances import neighbours
 
 _MOST_EXACT_OBJECTIVES = 6  # the exact volume's cost grows exponentially with the objectives

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from indm2.arrays import FloatArray, finite_number
+from indm2.arrays import FloatArray
 from indm2.errors import InputError
+from indm2.inputs.numbers import finite_number
 from indm2.problems.arguments import as_names
 from indm2.problems.problem import Evaluation, Parameters, Problem
 

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indm2.arrays import FloatArray, as_list, as_mapping, finite_number, finite_vector
+from indm2.arrays import FloatArray
 from indm2.errors import InputError
-from indm2.names import unknown
+from indm2.inputs.names import unknown
+from indm2.inputs.numbers import as_list, as_mapping, finite_number, finite_vector
 
 
 def check_callable(function: Any, argument: str, takes: str) -> None:

@@ -7,8 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from indm2.arrays import FloatArray, whole_number
+from indm2.arrays import FloatArray
 from indm2.errors import InputError
+from indm2.inputs.numbers import whole_number
 from indm2.problems.problem import Parameters, Problem, TrueFront
 
 HALF_PI = math.pi / 2

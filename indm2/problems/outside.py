@@ -6,8 +6,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indm2.arrays import FloatArray, by_name
+from indm2.arrays import FloatArray
 from indm2.errors import EvaluationError, InputError
+from indm2.inputs.numbers import by_name
 from indm2.problems.problem import Evaluation, Parameters, Problem, as_matrix, check_untouched
 
 Evaluator: TypeAlias = Callable[[Problem, FloatArray, Parameters], Evaluation]

@@ -10,9 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indm2.arrays import FloatArray, as_mapping, by_name, finite_number, frozen, plain, whole_number
+from indm2.arrays import FloatArray, frozen
 from indm2.errors import EvaluationError, InputError
-from indm2.names import unknown
+from indm2.inputs.names import unknown
+from indm2.inputs.numbers import as_mapping, by_name, finite_number, plain, whole_number
 from indm2.problems import arguments
 
 Parameters: TypeAlias = Mapping[str, float]

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-from indm2.names import lookup
+from indm2.inputs.names import lookup
+from indm2.inputs.settings import Kind
 from indm2.responses.predict import Predict
 from indm2.responses.response import Response
 from indm2.responses.restart import Restart, RestartSettings
-from indm2.settings import Kind
 
 ResponseKind: TypeAlias = Kind[Response[Any]]
 ResponseChoice: TypeAlias = str | Mapping[str, Any] | ResponseKind

@@ -6,13 +6,13 @@ import numpy as np
 
 from indm2.algorithms.algorithm import Algorithm
 from indm2.arrays import FloatArray, IntArray
+from indm2.inputs.settings import Settings
 from indm2.kernels.distances import farthest_first, leads
 from indm2.kernels.rows import other_rows
-from indm2.population import Population
 from indm2.responses.predict_forecasts import Forecasts
 from indm2.responses.predict_memory import Memory
 from indm2.responses.response import Change, Evaluating, Response
-from indm2.settings import Settings
+from indm2.search.population import Population
 
 _AUDITIONS = 5
 _SLACK = 0.01  # how far behind the front a solution still tells of it, in shares of the ranges
@@ -31,7 +31,7 @@ class Predict(Response[Settings]):
         self.memory = Memory()
 
     def respond(self, algorithm: Algorithm[Any], change: Change) -> Evaluating:
-        space, size = algorithm.space, len(algorithm.members)
+        spec, size = algorithm.spec, len(algorithm.members)
         if not change.stale:
             algorithm.restart(algorithm.members, algorithm.elite())
             return
@@ -39,9 +39,9 @@ class Predict(Response[Settings]):
 
         @np.errstate(all="ignore")
         def moved(chosen: IntArray, rows: IntArray) -> FloatArray:
-            x = last[rows] + forecasts.moves(chosen, rows) * space.span
-            x[:, :, space.integers] = np.rint(x[:, :, space.integers])
-            return np.clip(x, space.lower, space.upper).reshape(-1, space.n_variables)
+            x = last[rows] + forecasts.moves(chosen, rows) * spec.span
+            x[:, :, spec.integers] = np.rint(x[:, :, spec.integers])
+            return np.clip(x, spec.lower, spec.upper).reshape(-1, spec.n_variables)
 
         entrants = min(forecasts.count, size // 2 or 1)
         count = max(min(_AUDITIONS, size * 9 // 10 // entrants), 1)
@@ -51,7 +51,7 @@ class Predict(Response[Settings]):
 
         ranking = _shortfalls(tried, entrants).argsort(kind="stable")
         best, runner_up = np.split(moved(ranking[:2], other_rows(size, auditions)), [size - count])
-        x = np.concatenate((best, space.sample(size // 20, algorithm.rng), runner_up))
+        x = np.concatenate((best, spec.sample(size // 20, algorithm.rng), runner_up))
         evaluated = yield x[: 2 * size - len(tried)]
         pool = tried.take(ranking[0] * count + np.arange(count)) + evaluated
         algorithm.restart(pool.take(np.arange(size)), pool.take(np.arange(size, len(pool))) + tried)
@@ -59,10 +59,10 @@ class Predict(Response[Settings]):
     @np.errstate(all="ignore")
     def _recall(self, algorithm: Algorithm[Any], change: Change) -> tuple[FloatArray, Forecasts]:
         """Remember the last front. Returns it, made up to the members' number, and forecasts."""
-        space, members = algorithm.space, algorithm.members
+        spec, members = algorithm.spec, algorithm.members
         front = _near_front(algorithm.elite() + members, len(members))
         last = np.concatenate((front.variables, members.variables[len(front) :]))
-        unit = space.to_unit(last)
+        unit = spec.to_unit(last)
         if len(front) and not front.violation.any():
             self.memory.store(change.before, unit[: len(front)])
         return last, Forecasts(self.memory, change.after, unit, front.objectives, algorithm.rng)

@@ -7,8 +7,8 @@ import numpy as np
 
 from indm2.arrays import FloatArray, IntArray
 from indm2.kernels.algebra import inverses
-from indm2.regression import covariances, kriging, local_linear
 from indm2.responses.predict_memory import Memory
+from indm2.search.regression import covariances, kriging, local_linear
 
 _MOST_RECALLED = 7
 _KRIGED_FRONTS = 20

@@ -3,7 +3,7 @@
 import numpy as np
 
 from indm2.arrays import FloatArray
-from indm2.state import Stateful
+from indm2.search.state import Stateful
 
 MOST_FRONTS = 40
 _MOST_SOLUTIONS = 100

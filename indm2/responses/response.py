@@ -7,8 +7,8 @@ from typing import Any, Generic, TypeAlias
 
 from indm2.algorithms.algorithm import Algorithm, S
 from indm2.arrays import FloatArray
-from indm2.population import Population
-from indm2.state import Stateful
+from indm2.search.population import Population
+from indm2.search.state import Stateful
 
 # Work that needs evaluations: it yields decision vectors and is sent their `Population`.
 Evaluating: TypeAlias = Generator[FloatArray, Population, None]

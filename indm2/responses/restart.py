@@ -9,10 +9,10 @@ from indm2.algorithms.algorithm import Algorithm
 from indm2.algorithms.archives import Density, thin
 from indm2.algorithms.genetic import Breeding
 from indm2.arrays import FloatArray, IntArray
-from indm2.population import Population
+from indm2.inputs.settings import Settings
+from indm2.problems.spec import ProblemSpec
 from indm2.responses.response import Change, Evaluating, Response
-from indm2.settings import Settings
-from indm2.space import SearchSpace
+from indm2.search.population import Population
 
 _BREEDING = Breeding(crossover_probability=1.0)
 
@@ -32,7 +32,7 @@ class RestartSettings(Settings):
 
 class Restart(Response[RestartSettings]):
     def respond(self, algorithm: Algorithm[Any], change: Change) -> Evaluating:
-        settings, space, rng = self.settings, algorithm.space, algorithm.rng
+        settings, spec, rng = self.settings, algorithm.spec, algorithm.rng
         members, stale = algorithm.members, change.stale
         size = len(members)
         keep = size - round(settings.fraction * size)
@@ -46,8 +46,8 @@ class Restart(Response[RestartSettings]):
             kept = _best_ranked(members, keep, settings.removal)
 
         survivors = members.take(kept)
-        elite = algorithm.elite() if settings.archives == "carry" else space.no_solutions()
-        newcomers = self._newcomers(survivors.variables, size - keep, space, rng)
+        elite = algorithm.elite() if settings.archives == "carry" else spec.no_solutions()
+        newcomers = self._newcomers(survivors.variables, size - keep, spec, rng)
         # One batch for all, since each may cost a round trip to a cluster.
         old_survivors = survivors.variables[: keep if stale else 0]
         old_elite = elite.variables[: len(elite) if change.stale else 0]
@@ -65,18 +65,18 @@ class Restart(Response[RestartSettings]):
         algorithm.restart(members.take(is_new.argsort(kind="stable").argsort()), elite)
 
     def _newcomers(
-        self, survivors: FloatArray, count: int, space: SearchSpace, rng: np.random.Generator
+        self, survivors: FloatArray, count: int, spec: ProblemSpec, rng: np.random.Generator
     ) -> FloatArray:
         filling = self.settings.filling
         if filling == "random" or len(survivors) < (2 if filling == "crossover" else 1):
-            return space.sample(count, rng)
+            return spec.sample(count, rng)
         parents = rng.integers(len(survivors), size=count)
         if filling == "mutation":
-            return _mutants(survivors[parents], space, rng)
+            return _mutants(survivors[parents], spec, rng)
         partners = (parents + rng.integers(1, len(survivors), size=count)) % len(survivors)
         pairs = np.column_stack((parents, partners)).ravel()
-        children = _BREEDING.cross(survivors, pairs, space, rng)[::2].copy()
-        _BREEDING.mutate(children, space, rng)
+        children = _BREEDING.cross(survivors, pairs, spec, rng)[::2].copy()
+        _BREEDING.mutate(children, spec, rng)
         return children
 
 
@@ -89,13 +89,13 @@ def _best_ranked(members: Population, keep: int, density: Density) -> IntArray:
     return np.sort(np.concatenate((whole, partial)))
 
 
-def _mutants(parents: FloatArray, space: SearchSpace, rng: np.random.Generator) -> FloatArray:
+def _mutants(parents: FloatArray, spec: ProblemSpec, rng: np.random.Generator) -> FloatArray:
     """Mutate each row until it differs from its parent, if any variable is free to."""
     mutants, unchanged = parents.copy(), np.arange(len(parents))
-    for _ in range(1000 if (space.lower < space.upper).any() else 0):
+    for _ in range(1000 if (spec.lower < spec.upper).any() else 0):
         trial = parents[unchanged]
-        _BREEDING.mutate(trial, space, rng)
-        mutants[unchanged] = space.round_integers(trial, rng)
+        _BREEDING.mutate(trial, spec, rng)
+        mutants[unchanged] = spec.round_integers(trial, rng)
         unchanged = unchanged[(mutants[unchanged] == parents[unchanged]).all(axis=1)]
         if not len(unchanged):
             break

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from indm2.names import canonical
+from indm2.inputs.names import canonical
 from indm2.tables import furniture
 from indm2.tables.delimited import DELIMITERS
 from indm2.tables.headings import HEADER_ROWS, AmbiguousHeadingError, Wanted, as_name

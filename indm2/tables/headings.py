@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 from indm2.errors import InputError
-from indm2.names import canonical, suggestion, unknown
+from indm2.inputs.names import canonical, suggestion, unknown
 from indm2.tables.numbers import is_number
 from indm2.tables.rows import Cells
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, Self
 
 from indm2.errors import InputError
-from indm2.names import lookup
+from indm2.inputs.names import lookup
 from indm2.tables.delimited import find_delimiter, split_lines
 from indm2.tables.grid import Grid
 from indm2.tables.headings import HEADER_ROWS, Wanted

@@ -9,7 +9,7 @@ from collections.abc import Collection
 from typing import IO, Any
 
 from indm2.errors import InputError
-from indm2.names import canonical
+from indm2.inputs.names import canonical
 
 SAMPLE_BYTES = 1 << 16
 

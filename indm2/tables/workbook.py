@@ -8,7 +8,7 @@ from itertools import islice
 from typing import IO, Any
 
 from indm2.errors import InputError
-from indm2.names import lookup
+from indm2.inputs.names import lookup
 from indm2.tables.headings import HEADER_ROWS, Wanted
 from indm2.tables.rows import Cells
 

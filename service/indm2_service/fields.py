@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from indm2.names import unknown
+from indm2.inputs.names import unknown
 from indm2_service.runs.stream import MAX_NAMES
 
 LARGEST = 2**63 - 1  # of SQLite's integers

@@ -6,10 +6,10 @@ from functools import cached_property, lru_cache
 from typing import Any, NoReturn
 
 from indm2 import InputError, Problem, get_problem
+from indm2.catalogue.problems import SUITES, problem_names, rebuild
+from indm2.catalogue.sources import installed_problems, load_problem
 from indm2.formulas import problem_from_formulas, problem_from_text
-from indm2.names import canonical, unknown
-from indm2.problems.catalogue import SUITES, problem_names, rebuild
-from indm2.problems.sources import installed_problems, load_problem
+from indm2.inputs.names import canonical, unknown
 from indm2_service.runs.plan import Plan
 
 _log = logging.getLogger(__name__)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from indm2.names import unknown
+from indm2.inputs.names import unknown
 from indm2_service.problems import Problems, load
 from indm2_service.runs.frame import Frame, encode
 from indm2_service.runs.plan import Past

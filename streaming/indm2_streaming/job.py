@@ -11,7 +11,7 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.streaming.query import StreamingQuery
 
 from indm2.errors import InputError
-from indm2.names import canonical
+from indm2.inputs.names import canonical
 from indm2_streaming.batches import query_id
 from indm2_streaming.checkpoint import Checkpoint, open_checkpoint
 from indm2_streaming.delivery import Destination, pauses

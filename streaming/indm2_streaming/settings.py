@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from indm2.errors import InputError
-from indm2.names import unknown
+from indm2.inputs.names import unknown
 from indm2.tables.numbers import check_decimal
 from indm2_streaming.logs import secrets_among
 

@@ -5,7 +5,7 @@ import indm2
 from indm2.algorithms.mgpso import MGPSO, MGPSOSettings, is_stable
 from indm2.indicators import normalized_hypervolume
 from indm2.kernels.multi_guide import species_centres
-from indm2.space import SearchSpace
+from indm2.problems.spec import ProblemSpec
 from tests.algorithms.cases import problem
 
 EVERY_BALANCE = np.linspace(0, 1, 201)
@@ -39,9 +39,9 @@ def test_unstable_values_get_a_warning_and_still_run():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_drawn_coefficients_are_stable_for_every_particle(seed):
-    space = SearchSpace(np.zeros(2), np.ones(2), np.empty(0, dtype=np.int64), 2)
+    spec = ProblemSpec(np.zeros(2), np.ones(2), np.empty(0, dtype=np.int64), 2)
     settings = MGPSOSettings(coefficients="random")
-    swarm = MGPSO(space, settings, 50, 250, np.random.default_rng(seed))
+    swarm = MGPSO(spec, settings, 50, 250, np.random.default_rng(seed))
     assert is_stable(swarm.coefficients, swarm.balance).all()
 
 

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from indm2_service.cli.main import main
+from indm2_cli.main import main
 
 
 @pytest.fixture

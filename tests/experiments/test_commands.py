@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 
 import indm2
 from benchmarks.servers import is_alive, until
-from indm2_service.cli.main import build_app
+from indm2_cli.main import build_app
 from tests.streaming.jvm import require_spark
 
 SHORT = ["--first-generations", "5", "--generations", "3", "--changes", "2", "--evaluations", "500"]

@@ -1,7 +1,7 @@
 import pytest
 
 import indm2
-from indm2.problems.catalogue import SUITES, problem_names, rebuild
+from indm2.catalogue.problems import SUITES, problem_names, rebuild
 
 
 def test_the_suites_are_complete():

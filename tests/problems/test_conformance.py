@@ -9,7 +9,7 @@ import pytest
 from scipy.spatial import KDTree
 
 import indm2
-from indm2.problems.catalogue import SUITES, problem_names, rebuild
+from indm2.catalogue.problems import SUITES, problem_names, rebuild
 
 SCALABLE = [name for suite in ("DF", "FDA", "ZDT", "DTLZ", "WFG") for name in SUITES[suite]]
 SHAPES = [(name, None) for name in problem_names()] + [

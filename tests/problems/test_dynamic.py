@@ -10,7 +10,7 @@ import pytest
 from scipy.spatial import KDTree
 
 import indm2
-from indm2.problems.catalogue import SUITES
+from indm2.catalogue.problems import SUITES
 
 NAMES = SUITES["DF"] + SUITES["FDA"]
 CASES = [

@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from indm2 import InputError
-from indm2.problems.sources import installed_problems, load_problem
+from indm2.catalogue.sources import installed_problems, load_problem
 
 MODEL = """
 import indm2

@@ -9,8 +9,8 @@ from pymoo.problems.many import wfg
 from scipy.spatial import KDTree
 
 import indm2
+from indm2.catalogue.problems import SUITES
 from indm2.indicators import normalized_hypervolume
-from indm2.problems.catalogue import SUITES
 from tests.problems.test_conformance import sample
 
 

@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from indm2 import InputError
-from indm2_service.cli.main import build_app
+from indm2_cli.main import build_app
 from indm2_streaming import SparkError, SparkEvaluator, spark_map, terminal
 from indm2_streaming.checkpoint import open_checkpoint
 from indm2_streaming.delivery import Destination, Event, pauses

@@ -6,7 +6,7 @@ import numpy as np
 
 from indm2.algorithms.auto.operator import Operator
 from indm2.arrays import FloatArray, IntArray
-from indm2.state import Stateful
+from indm2.search.state import Stateful
 
 _FADING = 0.4
 _FIRST_RATE = 0.1

@@ -8,9 +8,9 @@ from indm2.front import in_regions
 from indm2.kernels.distances import farthest_first, leads
 from indm2.kernels.ranking import blend, front_numbers
 from indm2.kernels.rows import other_rows, rescaled
-from indm2.population import Population
-from indm2.space import SearchSpace
-from indm2.state import Stateful
+from indm2.problems.spec import ProblemSpec
+from indm2.search.population import Population
+from indm2.search.state import Stateful
 
 # The archive holds more than is published, so that an even front can be picked from it.
 _SPARE_FACTOR, _MOST_SPARE = 4, 400
@@ -36,15 +36,15 @@ class Archive(Stateful):
 
     remembered = ("points", "front", "reserve", "origin", "scale", "weights", "importance")
 
-    def __init__(self, space: SearchSpace, size: int) -> None:
+    def __init__(self, spec: ProblemSpec, size: int) -> None:
         self.size = size
-        self.spacing: float = size ** (-1 / (space.n_objectives - 1))
-        self._nothing = space.no_solutions()
+        self.spacing: float = size ** (-1 / (spec.n_objectives - 1))
+        self._nothing = spec.no_solutions()
         self.capacity = size + min(_SPARE_FACTOR * size, _MOST_SPARE)
-        self.points: FloatArray = np.empty((0, space.n_objectives))
+        self.points: FloatArray = np.empty((0, spec.n_objectives))
         self.front = self.reserve = self._nothing
-        self.origin: FloatArray = np.zeros(space.n_objectives)
-        self.scale: FloatArray = np.ones(space.n_objectives)
+        self.origin: FloatArray = np.zeros(spec.n_objectives)
+        self.scale: FloatArray = np.ones(spec.n_objectives)
         self.weights: FloatArray = np.empty(0)
         self.importance: FloatArray = np.empty(0)
 

@@ -7,8 +7,8 @@ from indm2.algorithms.auto.sketch import Sketch
 from indm2.algorithms.auto.terrain import Terrain
 from indm2.arrays import BoolArray, FloatArray
 from indm2.kernels.distances import farthest_first, neighbours
-from indm2.space import SearchSpace
-from indm2.state import Stateful
+from indm2.problems.spec import ProblemSpec
+from indm2.search.state import Stateful
 
 # Probe lengths, in shares of a variable's range.
 _FIRST_RADIUS, _LEAST_RADIUS, _LARGEST_RADIUS = 0.08, 1e-4, 0.25
@@ -35,9 +35,9 @@ class Centres(Stateful):
     remembered = ("unfinished", "radii", "visited", "radius", "bend", "band")
 
     def __init__(
-        self, space: SearchSpace, archive: Archive, sketch: Sketch, rng: np.random.Generator
+        self, spec: ProblemSpec, archive: Archive, sketch: Sketch, rng: np.random.Generator
     ) -> None:
-        self._space = space
+        self._space = spec
         self._archive = archive
         self._sketch = sketch
         self._rng = rng
@@ -87,16 +87,16 @@ class Centres(Stateful):
 
         A piece of the front may be missing only because nothing there is refined enough.
         """
-        archive, space, sketch, rng = self._archive, self._space, self._sketch, self._rng
+        archive, spec, sketch, rng = self._archive, self._space, self._sketch, self._rng
         x, pivots = archive.members.variables, sketch.pivots
         if not count or not len(pivots):
             return x[:count]
         if sketch.ready:
-            x = np.concatenate((x, space.round_integers(space.sample(_STRANGERS, rng), rng)))
+            x = np.concatenate((x, spec.round_integers(spec.sample(_STRANGERS, rng), rng)))
         leading = min(len(archive.front), archive.size)
         weights = np.full(len(x), _STRANGER_WEIGHT * archive.importance.min())
         weights[:leading] = archive.importance[:leading]
-        places, clearance = space.to_unit(x)[:, pivots], np.full(len(x), 1e3)
+        places, clearance = spec.to_unit(x)[:, pivots], np.full(len(x), 1e3)
         if len(self.visited):
             clearance = neighbours(self.visited[:, pivots], places, 1)[1][:, 0]
         if sketch.ready:  # a long stretch of the front may lie in a short one of the pivots
@@ -109,5 +109,5 @@ class Centres(Stateful):
         x, outdated = x[rows], (rows >= leading) | (sketch.news > _OUTDATING_GAIN)
         if sketch.ready and outdated.any():
             x[outdated] = sketch.redraw(x[outdated])
-        self.visited = np.concatenate((self.visited, space.to_unit(x)))[-_REMEMBERED_VISITS:]
+        self.visited = np.concatenate((self.visited, spec.to_unit(x)))[-_REMEMBERED_VISITS:]
         return x

@@ -6,9 +6,9 @@ from indm2.algorithms.auto.archive import Archive
 from indm2.algorithms.auto.sketch import Sketch
 from indm2.arrays import BoolArray, FloatArray
 from indm2.kernels.distances import leads, neighbours
-from indm2.population import Population
-from indm2.space import SearchSpace
-from indm2.state import Stateful
+from indm2.problems.spec import ProblemSpec
+from indm2.search.population import Population
+from indm2.search.state import Stateful
 
 _AUDIBLE_NOISE = 0.4  # in spacings
 _MOST_LAG = 4.0  # in noises
@@ -24,8 +24,8 @@ class Consensus(Stateful):
 
     remembered = ("samples",)
 
-    def __init__(self, space: SearchSpace, archive: Archive, sketch: Sketch) -> None:
-        self._nothing = space.no_solutions()
+    def __init__(self, spec: ProblemSpec, archive: Archive, sketch: Sketch) -> None:
+        self._nothing = spec.no_solutions()
         self._archive = archive
         self._sketch = sketch
         self.restart()

@@ -4,8 +4,8 @@ import numpy as np
 
 from indm2.arrays import BoolArray, FloatArray
 from indm2.kernels.algebra import inverses
-from indm2.population import Population
-from indm2.space import SearchSpace
+from indm2.problems.spec import ProblemSpec
+from indm2.search.population import Population
 
 # In shares of the variables' ranges. So short a probe stays on one arm of an equality's V.
 PROBE, _LONGEST_STEP = 1e-7, 0.3
@@ -13,7 +13,7 @@ _OVERSHOOT = 0.05
 
 
 def corrected(
-    space: SearchSpace,
+    spec: ProblemSpec,
     starts: Population,
     probes: Population,
     engaged: BoolArray,
@@ -41,9 +41,9 @@ def corrected(
     amounts = _least_amounts(slopes * engaged[:, None], excess * engaged)
     steps = np.einsum("td,tdn->tn", amounts, rises(probes.variables, starts.variables))
     changes = np.einsum("td,tdm->tm", amounts, rises(probes.objectives, starts.objectives))
-    length = np.fmax.reduce(np.abs(steps) / space.span, axis=1, keepdims=True)
+    length = np.fmax.reduce(np.abs(steps) / spec.span, axis=1, keepdims=True)
     share = np.where(length > 0, np.minimum(_LONGEST_STEP / length, 1), np.nan)
-    x = np.clip(starts.variables + share * steps, space.lower, space.upper)
+    x = np.clip(starts.variables + share * steps, spec.lower, spec.upper)
     return x, starts.objectives + share * changes
 
 

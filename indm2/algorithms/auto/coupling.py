@@ -8,7 +8,7 @@ import numpy as np
 
 from indm2.algorithms.auto.terrain import Terrain
 from indm2.arrays import BoolArray, FloatArray, IntArray
-from indm2.state import Stateful
+from indm2.search.state import Stateful
 
 _PAIRS_PER_VARIABLE = 3
 _NOTABLE = 0.05

@@ -13,7 +13,7 @@ from indm2.algorithms.auto.survey import Survey
 from indm2.algorithms.auto.terrain import Terrain
 from indm2.algorithms.auto.trials import Trials
 from indm2.arrays import FloatArray, IntArray
-from indm2.population import Population
+from indm2.search.population import Population
 
 _LARGEST_BLOCK = 128
 _MOST_CENTRES = 16
@@ -35,9 +35,9 @@ class Descent(Operator):
     least_share = 0.1
 
     def prepare(self) -> None:
-        self._free = np.flatnonzero(self.space.span > 0)
+        self._free = np.flatnonzero(self.spec.span > 0)
         self._in_blocks = len(self._free) > _LARGEST_BLOCK
-        self.centres = Centres(self.space, self.archive, self.sketch, self.rng)
+        self.centres = Centres(self.spec, self.archive, self.sketch, self.rng)
         self.coupling = Coupling(0 if self._in_blocks else len(self._free))
         self.turn = 0
 
@@ -73,7 +73,7 @@ class Descent(Operator):
             return steps
         survey = Survey(**self.survey) if self.survey else self._plan(count)
         self.survey = vars(survey)
-        return np.concatenate((steps, survey.probes(self.space, count)))
+        return np.concatenate((steps, survey.probes(self.spec, count)))
 
     def learn(self, evaluated: Population) -> None:
         steps = 0
@@ -100,11 +100,11 @@ class Descent(Operator):
         block, pairs = self._block(), self.coupling.take_pairs()
         self.turn = (self.turn + _LARGEST_BLOCK) % len(self._free)
         x, radii = self.centres.choose(max(budget // Survey.cost(len(block), len(pairs)), 1))
-        return Survey.plan(self.space, x, radii, block, pairs)
+        return Survey.plan(self.spec, x, radii, block, pairs)
 
     def _suggest(self, survey: Survey) -> Trials:
-        space, archive, m = self.space, self.archive, self.space.n_objectives
-        terrain, starts = Terrain.of(survey, space, archive.scale), survey.starts(m)
+        spec, archive, m = self.spec, self.archive, self.spec.n_objectives
+        terrain, starts = Terrain.of(survey, spec, archive.scale), survey.starts(m)
         weights = balancing_weights(terrain.sliding, terrain.position)
         self.sketch.note_conflicts(survey.block, terrain.sliding)
         self.sketch.normals.note(terrain)
@@ -117,9 +117,9 @@ class Descent(Operator):
         favourite = np.eye(m)[archive.unit(starts.objectives).argmin(axis=1)] + 1e-4
         steps = suggest_steps(terrain, weights, favourite, held, coupling)
         x = np.repeat(survey.centres, STEPS_PER_CENTRE, axis=0)
-        x[:, survey.block] += steps.reshape(len(x), -1) * space.span[survey.block]
-        x[:, space.integers] = np.rint(x[:, space.integers])
-        return Trials(starts, weights, np.abs(survey.far).mean(axis=1), x, space.no_solutions())
+        x[:, survey.block] += steps.reshape(len(x), -1) * spec.span[survey.block]
+        x[:, spec.integers] = np.rint(x[:, spec.integers])
+        return Trials(starts, weights, np.abs(survey.far).mean(axis=1), x, spec.no_solutions())
 
     def _conclude(self, trials: Trials) -> None:
         archive = self.archive

@@ -28,8 +28,8 @@ class Crossover(Operator):
     def propose(self, count: int) -> FloatArray:
         x = self.archive.members.variables
         parents = self.rng.integers(len(x), size=count + count % 2)
-        children = _BREEDING.cross(x, parents, self.space, self.rng)
-        _BREEDING.mutate(children, self.space, self.rng)
+        children = _BREEDING.cross(x, parents, self.spec, self.rng)
+        _BREEDING.mutate(children, self.spec, self.rng)
         return children[:count]
 
 
@@ -37,9 +37,9 @@ class Resetting(Operator):
     """Gives one variable a new value from anywhere in its range, the bounds included."""
 
     def propose(self, count: int) -> FloatArray:
-        members, space, rng = self.archive.members.variables, self.space, self.rng
+        members, spec, rng = self.archive.members.variables, self.spec, self.rng
         x = members[rng.integers(len(members), size=count)]
-        chosen = rng.integers(space.n_variables, size=count)
+        chosen = rng.integers(spec.n_variables, size=count)
         shares = np.clip(rng.uniform(-0.1, 1.1, count), 0, 1)
-        x[np.arange(count), chosen] = space.lower[chosen] + shares * space.span[chosen]
+        x[np.arange(count), chosen] = spec.lower[chosen] + shares * spec.span[chosen]
         return x

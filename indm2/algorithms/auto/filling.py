@@ -20,16 +20,16 @@ class Filling(Operator):
     remembered = ("aims",)
 
     def restart(self) -> None:
-        self.aims: FloatArray = np.empty((0, self.space.n_objectives))
+        self.aims: FloatArray = np.empty((0, self.spec.n_objectives))
 
     def propose(self, count: int) -> FloatArray:
-        archive, space, front = self.archive, self.space, self.archive.front
+        archive, spec, front = self.archive, self.spec, self.archive.front
         if len(front) < 2:
             return self._nothing()
         unit = archive.unit(front.objectives)
         first, second, share = self._lines(unit[: archive.size], 3 * count + 10)
-        start = space.to_unit(front.variables.take(first, 0))
-        stride = share * (space.to_unit(front.variables.take(second, 0)) - start)
+        start = spec.to_unit(front.variables.take(first, 0))
+        stride = share * (spec.to_unit(front.variables.take(second, 0)) - start)
         end = np.minimum(np.maximum(start + stride, 0.0), 1.0)
         # What a bound cuts off the move, it also cuts off the expected result.
         share *= _length(end - start) / (_length(stride) + 1e-300)
@@ -41,7 +41,7 @@ class Filling(Operator):
         rows = farthest_first(aims, count, weights, neighbours(filled, aims, 1)[1][:, 0])
         aimed = archive.origin + aims[rows] * archive.scale
         self.aims = np.concatenate((self.aims, aimed))[-_REMEMBERED_AIMS:]
-        return space.from_unit(end[rows])
+        return spec.from_unit(end[rows])
 
     def _lines(self, unit: FloatArray, count: int) -> tuple[IntArray, IntArray, FloatArray]:
         """Pairs of rows, and how far to go from the first to the second; below 0 is away."""

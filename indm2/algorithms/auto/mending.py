@@ -6,9 +6,9 @@ from indm2.algorithms.auto.archive import Archive
 from indm2.algorithms.auto.correction import PROBE, corrected
 from indm2.algorithms.auto.normals import Normals
 from indm2.arrays import BoolArray, FloatArray, IntArray
-from indm2.population import Population
-from indm2.space import SearchSpace
-from indm2.state import Stateful
+from indm2.problems.spec import ProblemSpec
+from indm2.search.population import Population
+from indm2.search.state import Stateful
 
 _SCARCE = 0.7  # of proposals infeasible, from which on mending pays
 _LEAST_SHARE, _MOST_SHARE = 0.1, 0.7
@@ -37,15 +37,15 @@ class Mending(Stateful):
     remembered = ("waiting", "fresh", "moving", "misses", "depths", "success")
 
     def __init__(
-        self, space: SearchSpace, archive: Archive, normals: Normals, rng: np.random.Generator
+        self, spec: ProblemSpec, archive: Archive, normals: Normals, rng: np.random.Generator
     ) -> None:
-        self._space = space
+        self._space = spec
         self._archive = archive
         self._normals = normals
         self._rng = rng
         self.depths: FloatArray = np.zeros(1)
         self.success = 1.0
-        self.restart(space.no_solutions())
+        self.restart(spec.no_solutions())
 
     def restart(self, solutions: Population) -> None:
         self.waiting = self.fresh = self.moving = self._space.no_solutions()

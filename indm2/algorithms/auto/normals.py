@@ -5,8 +5,8 @@ import numpy as np
 from indm2.algorithms.auto.terrain import Terrain
 from indm2.arrays import FloatArray, IntArray
 from indm2.kernels.distances import neighbours
-from indm2.space import SearchSpace
-from indm2.state import Stateful
+from indm2.problems.spec import ProblemSpec
+from indm2.search.state import Stateful
 
 _MOST_SITES, _MOST_NUMBERS = 32, 100_000
 
@@ -21,24 +21,24 @@ class Normals(Stateful):
 
     remembered = ("sites", "slopes")
 
-    def __init__(self, space: SearchSpace) -> None:
-        self._space = space
-        self.sites: FloatArray = np.empty((0, space.n_variables))
-        self.slopes: FloatArray = np.empty((0, 0, space.n_variables))
+    def __init__(self, spec: ProblemSpec) -> None:
+        self._space = spec
+        self.sites: FloatArray = np.empty((0, spec.n_variables))
+        self.slopes: FloatArray = np.empty((0, 0, spec.n_variables))
 
     def note(self, terrain: Terrain) -> None:
-        survey, space = terrain.survey, self._space
-        count = survey.values.shape[1] - space.n_objectives
+        survey, spec = terrain.survey, self._space
+        count = survey.values.shape[1] - spec.n_objectives
         if not count:
             return
-        slopes = np.zeros((len(survey.centres), count, space.n_variables))
+        slopes = np.zeros((len(survey.centres), count, spec.n_variables))
         slopes[:, :, survey.block] = np.nan_to_num(terrain.limits.normals[:, :count])
-        slopes[:, :, space.integers] = 0
+        slopes[:, :, spec.integers] = 0
         if len(self.sites):
             slopes = np.concatenate((self.slopes, slopes))
         kept = min(max(_MOST_NUMBERS // slopes[0].size, 1), _MOST_SITES)
         self.slopes = slopes[-kept:]
-        self.sites = np.concatenate((self.sites, space.to_unit(survey.centres)))[-kept:]
+        self.sites = np.concatenate((self.sites, spec.to_unit(survey.centres)))[-kept:]
 
     def directions(self, x: FloatArray, constraints: IntArray) -> FloatArray:
         """For each row and its constraint, a unit normal that leaves variables on their bounds."""

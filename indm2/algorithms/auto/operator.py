@@ -7,9 +7,9 @@ import numpy as np
 from indm2.algorithms.auto.archive import Archive
 from indm2.algorithms.auto.sketch import Sketch
 from indm2.arrays import FloatArray
-from indm2.population import Population
-from indm2.space import SearchSpace
-from indm2.state import Stateful
+from indm2.problems.spec import ProblemSpec
+from indm2.search.population import Population
+from indm2.search.state import Stateful
 
 
 class Operator(Stateful):
@@ -24,9 +24,9 @@ class Operator(Stateful):
     saves_up = False
 
     def __init__(
-        self, space: SearchSpace, archive: Archive, sketch: Sketch, rng: np.random.Generator
+        self, spec: ProblemSpec, archive: Archive, sketch: Sketch, rng: np.random.Generator
     ) -> None:
-        self.space = space
+        self.spec = spec
         self.archive = archive
         self.sketch = sketch
         self.rng = rng
@@ -65,4 +65,4 @@ class Operator(Stateful):
         """Take in the proposals' results, before the archive does."""
 
     def _nothing(self) -> FloatArray:
-        return np.empty((0, self.space.n_variables))
+        return np.empty((0, self.spec.n_variables))

@@ -8,7 +8,7 @@ from indm2.arrays import FloatArray, IntArray
 from indm2.front import in_regions
 from indm2.kernels.distances import farthest_first, neighbours
 from indm2.kernels.rows import other_rows
-from indm2.population import Population
+from indm2.search.population import Population
 
 _RELAXATIONS, _OVERRELAXATION = 5, 1.6
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from indm2.arrays import FloatArray, IntArray
-from indm2.population import Population
+from indm2.search.population import Population
 
 GRID = 13
 _WALL = 1e30  # the height of a greater violation, beyond any objective's

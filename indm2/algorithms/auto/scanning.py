@@ -7,7 +7,7 @@ import numpy as np
 from indm2.algorithms.auto.operator import Operator
 from indm2.algorithms.auto.scan import GRID, Scan
 from indm2.arrays import FloatArray
-from indm2.population import Population
+from indm2.search.population import Population
 
 _FEW_LINES, _MANY_LINES = 4, 32
 _WIDTHS = (1.0, 0.25, 1.0, 0.08, 0.5)  # of successive scans, in shares of the ranges
@@ -53,7 +53,7 @@ class Scanning(Operator):
         return cost if not self.scan and balance > cost / 4 else 0
 
     def propose(self, count: int) -> FloatArray:
-        scan, space = Scan(**self.scan) if self.scan else self._plan(), self.space
+        scan, spec = Scan(**self.scan) if self.scan else self._plan(), self.spec
         if scan is None:
             return self._nothing()
         self.scan = vars(scan)
@@ -65,7 +65,7 @@ class Scanning(Operator):
             variables, places = scan.variables, scan.lowest
             rows = np.zeros(len(variables), dtype=np.int64)
         x = np.repeat(scan.base.variables, rows[-1] + 1, axis=0)
-        x[rows, variables] = space.lower[variables] + places * space.span[variables]
+        x[rows, variables] = spec.lower[variables] + places * spec.span[variables]
         return x
 
     def learn(self, evaluated: Population) -> None:
@@ -89,17 +89,17 @@ class Scanning(Operator):
     def _lines(self) -> int:
         """A few are enough to tell that a problem is still smooth."""
         lines = _MANY_LINES if self.sketch.ruggedness > 0.3 else _FEW_LINES
-        return min(lines, self.space.n_variables)
+        return min(lines, self.spec.n_variables)
 
     def _plan(self) -> Scan | None:
-        space, rng = self.space, self.rng
-        free = np.setdiff1d(np.flatnonzero(space.span > 0), self.sketch.pivots)
+        spec, rng = self.spec, self.rng
+        free = np.setdiff1d(np.flatnonzero(spec.span > 0), self.sketch.pivots)
         bases = self.sketch.anchors if len(self.sketch.anchors) else self.archive.front
         base = bases.take(rng.integers(len(bases), size=1))
         if not len(free) or base.violation[0] == np.inf:
             return None
         variables, self.rounds = rng.permutation(free)[: self._lines], 0
-        home = space.to_unit(base.variables)[0, variables]
+        home = spec.to_unit(base.variables)[0, variables]
         return Scan.plan(base, self.archive.scale, variables, home, _WIDTHS[self.width], rng)
 
     def _is_rugged(self, scan: Scan, noise: float) -> bool:

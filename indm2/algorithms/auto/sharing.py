@@ -24,7 +24,7 @@ class Sharing(Operator):
         x = x[self.rng.permutation(len(x))[: 2 * count + 20]]
         drawn = self.sketch.redraw(x)
         self.sketch.news = self.promise * 0.1 ** (count / self.archive.size)
-        gaps = np.abs(self.space.to_unit(drawn) - self.space.to_unit(x)).max(axis=1)
+        gaps = np.abs(self.spec.to_unit(drawn) - self.spec.to_unit(x)).max(axis=1)
         rows = (-gaps).argsort(kind="stable")[:count]
         chosen: FloatArray = drawn[rows[gaps[rows] > _LEAST_GAP]]
         return chosen
@@ -42,4 +42,4 @@ class Drawing(Filling):
             return self._nothing()
         x = super().propose(count - (count + int(self.rng.integers(4))) // 4)
         anywhere = np.clip(self.rng.uniform(-0.1, 1.1, (count - len(x), x.shape[1])), 0, 1)
-        return self.sketch.redraw(np.concatenate((x, self.space.from_unit(anywhere))))
+        return self.sketch.redraw(np.concatenate((x, self.spec.from_unit(anywhere))))

@@ -6,10 +6,10 @@ from indm2.algorithms.auto.archive import Archive
 from indm2.algorithms.auto.normals import Normals
 from indm2.arrays import FloatArray, IntArray
 from indm2.kernels.distances import leads
-from indm2.population import Population
-from indm2.regression import covariances, kriging, local_linear
-from indm2.space import SearchSpace
-from indm2.state import Stateful
+from indm2.problems.spec import ProblemSpec
+from indm2.search.population import Population
+from indm2.search.regression import covariances, kriging, local_linear
+from indm2.search.state import Stateful
 
 _MOST_ANCHORS = 48
 _MOST_LAG = 0.1  # behind the front, in spacings
@@ -50,18 +50,18 @@ class Sketch(Stateful):
         "normals",
     )
 
-    def __init__(self, space: SearchSpace, archive: Archive) -> None:
-        self._space = space
+    def __init__(self, spec: ProblemSpec, archive: Archive) -> None:
+        self._space = spec
         self._archive = archive
-        self.conflict: FloatArray = np.zeros(space.n_variables)
+        self.conflict: FloatArray = np.zeros(spec.n_variables)
         self.pivots: IntArray = np.arange(0)
-        self.anchors = self.leap = space.no_solutions()
+        self.anchors = self.leap = spec.no_solutions()
         self.news = 0.0
-        self.template: FloatArray = np.empty((0, space.n_variables))
+        self.template: FloatArray = np.empty((0, spec.n_variables))
         self.fit: dict[str, FloatArray] | None = None
         self.noise = 0.0
         self.ruggedness = 0.3
-        self.normals = Normals(space)
+        self.normals = Normals(spec)
 
     @property
     def ready(self) -> bool:
@@ -106,19 +106,19 @@ class Sketch(Stateful):
 
     def redraw(self, x: FloatArray) -> FloatArray:
         """These decision vectors with the same pivots, and all else as the sketch has it."""
-        space, pivots = self._space, self.pivots
+        spec, pivots = self._space, self.pivots
         self.fit = fit = self.fit or self._fitted()
-        places = space.to_unit(x)[:, pivots]
+        places = spec.to_unit(x)[:, pivots]
         covariance = covariances(places / fit["extent"], fit["places"], fit["length"])[0]
         unit = fit["mean"] + np.einsum("qa,an->qn", covariance, fit["coefficients"])
         if fit["templated"]:
             unit += local_linear(self.template[:, pivots], self.template, places)
         if len(self.anchors) < 3:
             # So few anchors cannot tell whether the template helps, so some rows do without.
-            unit[1::3] = space.to_unit(self.anchors.variables[-1:])
-        drawn = space.from_unit(unit.clip(0, 1))
+            unit[1::3] = spec.to_unit(self.anchors.variables[-1:])
+        drawn = spec.from_unit(unit.clip(0, 1))
         drawn[:, pivots] = x[:, pivots]
-        drawn[:, space.integers] = np.rint(drawn[:, space.integers])
+        drawn[:, spec.integers] = np.rint(drawn[:, spec.integers])
         return drawn
 
     def _lags(self, anchors: Population) -> FloatArray:

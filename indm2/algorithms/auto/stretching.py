@@ -17,7 +17,7 @@ class Stretching(Operator):
         if not len(pivots):
             return self._nothing()
         members = self.archive.members.variables
-        unit = self.space.to_unit(members)[:, pivots]
+        unit = self.spec.to_unit(members)[:, pivots]
         gaps = np.minimum(unit, 1 - unit)
         # Of a few members, the nearest to the bound: its other variables suit the place best.
         columns = rng.integers(len(pivots), size=count)
@@ -30,6 +30,6 @@ class Stretching(Operator):
         variables = pivots[columns]
         place = np.where(unit[rows, columns] < 0.5, gap, 1 - gap)
         x[np.arange(count), variables] = (
-            self.space.lower[variables] + place * self.space.span[variables]
+            self.spec.lower[variables] + place * self.spec.span[variables]
         )
         return x

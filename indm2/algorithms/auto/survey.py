@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from indm2.arrays import FloatArray, IntArray
-from indm2.population import Population
-from indm2.space import SearchSpace
+from indm2.problems.spec import ProblemSpec
+from indm2.search.population import Population
 
 _NUDGE = 1e-9
 
@@ -40,19 +40,19 @@ class Survey:
     @classmethod
     def plan(
         cls,
-        space: SearchSpace,
+        spec: ProblemSpec,
         centres: FloatArray,
         radii: FloatArray,
         block: IntArray,
         pairs: IntArray,
     ) -> "Survey":
-        span = space.span[block]
-        below = space.to_unit(centres)[:, block]
+        span = spec.span[block]
+        below = spec.to_unit(centres)[:, block]
         above = 1 - below
         radius = radii[:, None] * np.ones(len(block))
-        if len(space.integers):
+        if len(spec.integers):
             whole = np.maximum(np.rint(radius * span), 1) / span
-            radius = np.where(np.isin(block, space.integers), whole, radius)
+            radius = np.where(np.isin(block, spec.integers), whole, radius)
         down, up = -np.minimum(radius, below), np.minimum(radius, above)
         near = np.where(below > radius / 4, down, np.minimum(2 * radius, above))
         far = np.where(above > radius / 4, up, -np.minimum(2 * radius, below))
@@ -62,21 +62,21 @@ class Survey:
     def remaining(self) -> int:
         return len(self.centres) * self.cost(len(self.block), len(self.pairs)) - len(self.values)
 
-    def probes(self, space: SearchSpace, count: int) -> FloatArray:
+    def probes(self, spec: ProblemSpec, count: int) -> FloatArray:
         """The next `count` decision vectors to evaluate."""
         count_of_centres, b = self.near.shape
         offsets = np.zeros((count_of_centres, self.cost(b, len(self.pairs)), b))
         each, joint = np.arange(b), 1 + 2 * b + np.arange(len(self.pairs))
         # Noise that is a function of the variables shows only if they differ a little.
         # Never off a bound, where a power such as x ** 0.1 would pass for noise.
-        position = space.to_unit(self.centres)[:, self.block]
+        position = spec.to_unit(self.centres)[:, self.block]
         offsets[:, -1] = _NUDGE * position * (1 - position)
         offsets[:, 1 + each, each], offsets[:, 1 + b + each, each] = self.near, self.far
         for variables in self.pairs.T:
             offsets[:, joint, variables] = self.far[:, variables]
         rows = len(self.values) + np.arange(min(count, self.remaining))
         x = self.centres[rows // offsets.shape[1]]
-        x[:, self.block] += offsets.reshape(-1, b)[rows] * space.span[self.block]
+        x[:, self.block] += offsets.reshape(-1, b)[rows] * spec.span[self.block]
         return x
 
     def told(self, evaluated: Population) -> "Survey":

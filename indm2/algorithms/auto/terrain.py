@@ -7,7 +7,7 @@ import numpy as np
 from indm2.algorithms.auto.limits import Limits
 from indm2.algorithms.auto.survey import Shape, Survey
 from indm2.arrays import FloatArray
-from indm2.space import SearchSpace
+from indm2.problems.spec import ProblemSpec
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +26,10 @@ class Terrain:
     sliding: FloatArray
 
     @classmethod
-    def of(cls, survey: Survey, space: SearchSpace, scale: FloatArray) -> "Terrain":
-        shape, m = survey.shape(scale), space.n_objectives
+    def of(cls, survey: Survey, spec: ProblemSpec, scale: FloatArray) -> "Terrain":
+        shape, m = survey.shape(scale), spec.n_objectives
         limits = Limits.of(survey, shape, m)
-        position = space.to_unit(survey.centres)[:, survey.block]
+        position = spec.to_unit(survey.centres)[:, survey.block]
         sliding = _along(limits, shape.slope[:, :, :m], position, survey.far)
         return cls(survey, shape, limits, position, sliding)
 

@@ -19,8 +19,8 @@ from indm2.algorithms.auto.sharing import Drawing, Sharing
 from indm2.algorithms.auto.sketch import Sketch
 from indm2.algorithms.auto.stretching import Stretching
 from indm2.arrays import FloatArray
-from indm2.population import Population
-from indm2.settings import Settings
+from indm2.inputs.settings import Settings
+from indm2.search.population import Population
 
 _TEMPLATE_LIFE = 12
 # Models of a hostile function may overflow or divide by zero. That costs a poor proposal at most,
@@ -53,13 +53,13 @@ class Auto(Algorithm[Settings]):
     )
 
     def prepare(self) -> None:
-        self.archive = Archive(self.space, self.size)
-        self.sketch = Sketch(self.space, self.archive)
-        self.consensus = Consensus(self.space, self.archive, self.sketch)
-        shared = (self.space, self.archive, self.sketch, self.rng)
+        self.archive = Archive(self.spec, self.size)
+        self.sketch = Sketch(self.spec, self.archive)
+        self.consensus = Consensus(self.spec, self.archive, self.sketch)
+        shared = (self.spec, self.archive, self.sketch, self.rng)
         self.operators = [operator(*shared) for operator in self.repertoire]
         self.allocation = Allocation(self.operators)
-        self.mending = Mending(self.space, self.archive, self.sketch.normals, self.rng)
+        self.mending = Mending(self.spec, self.archive, self.sketch.normals, self.rng)
 
     @_quietly
     def restart(self, members: Population, elite: Population) -> None:
@@ -81,8 +81,8 @@ class Auto(Algorithm[Settings]):
         repairs = self.mending.propose()
         x = np.concatenate((self.allocation.gather(self.size - len(repairs)), repairs))
         if not np.isfinite(x).all():
-            x = np.where(np.isfinite(x), x, self.space.sample(len(x), self.rng))
-        return np.minimum(np.maximum(x, self.space.lower), self.space.upper)
+            x = np.where(np.isfinite(x), x, self.spec.sample(len(x), self.rng))
+        return np.minimum(np.maximum(x, self.spec.lower), self.spec.upper)
 
     @_quietly
     def tell(self, evaluated: Population) -> None:

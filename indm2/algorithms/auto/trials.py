@@ -6,7 +6,7 @@ import numpy as np
 
 from indm2.algorithms.auto.steps import PLAIN_NEWTON, STEPS_PER_CENTRE
 from indm2.arrays import FloatArray, IntArray
-from indm2.population import Population
+from indm2.search.population import Population
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ from fastapi import Query, Request, Response
 
 from indm2 import InputError
 from indm2.algorithms.catalogue import ALGORITHMS, DEFAULT_ALGORITHM
+from indm2.inputs.settings import Kind, Settings
 from indm2.responses.catalogue import RESPONSES
-from indm2.settings import Kind, Settings
 from indm2_service.api import answers
 from indm2_service.api.errors import explain
 from indm2_service.api.routing import answer, new_router, service_of

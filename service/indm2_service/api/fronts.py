@@ -9,7 +9,7 @@ from fastapi import Query, Request, Response
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field, model_validator
 
-from indm2.names import unknown
+from indm2.inputs.names import unknown
 from indm2_service.api import answers, exports
 from indm2_service.api.routing import answer, new_router, read_json, service_of, while_connected
 from indm2_service.fields import LARGEST

@@ -11,7 +11,7 @@ import orjson
 from fastapi import WebSocket, WebSocketDisconnect
 
 from indm2 import InputError
-from indm2.names import unknown
+from indm2.inputs.names import unknown
 from indm2_service import metrics
 from indm2_service.api.access import WATCH_ONLY
 from indm2_service.api.errors import EXPECTED, explain

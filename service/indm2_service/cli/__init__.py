@@ -1,5 +1,1 @@
-"""The `indm2` command line."""
-
-
-class CommandError(Exception):
-    """A failure that the user can mend, shown as a message without a traceback."""
+"""The address at which installed `indm2` scripts look for the command line."""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pyspark.sql import DataFrame
 from pyspark.sql.types import NumericType
 
-from indm2.names import unknown
+from indm2.inputs.names import unknown
 from indm2.tables import RecordReader
 from indm2_streaming.delivery import Destination, Event
 from indm2_streaming.event_time import NewestTimes

@@ -1,6 +1,6 @@
 """The sources by name."""
 
-from indm2.names import lookup
+from indm2.inputs.names import lookup
 from indm2_streaming.settings import StreamSettings
 from indm2_streaming.sources.clock import Clock
 from indm2_streaming.sources.files import Files

@@ -2,8 +2,8 @@
 
 from pyspark.sql import DataFrame, SparkSession
 
-from indm2.arrays import whole_number
 from indm2.errors import InputError
+from indm2.inputs.numbers import whole_number
 from indm2_streaming.checkpoint import Checkpoint
 from indm2_streaming.delivery import Destination, Event
 from indm2_streaming.reductions.reduction import Plan

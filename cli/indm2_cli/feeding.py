@@ -6,7 +6,7 @@ from collections.abc import Callable
 from itertools import count
 
 from indm2.tables import Row
-from indm2_service.cli import CommandError
+from indm2_cli import CommandError
 from indm2_service.client import Client, ServiceError
 
 _PATIENCE_SECONDS = 60

@@ -5,13 +5,13 @@ from pathlib import Path
 import typer
 
 from indm2 import Optimizer
-from indm2.problems.sources import failure
+from indm2.catalogue.sources import failure
 from indm2.reports.outcome import Outcome
 from indm2.reports.run_folder import RunFolder
 from indm2.tables import Feed, Row
-from indm2_service.cli import CommandError
-from indm2_service.cli.progress import progress_bar
-from indm2_service.cli.table_options import counted
+from indm2_cli import CommandError
+from indm2_cli.progress import progress_bar
+from indm2_cli.table_options import counted
 
 
 def run_offline(

@@ -16,11 +16,11 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
 
+from indm2.catalogue.problems import get_problem, problem_names
 from indm2.errors import InputError
 from indm2.formulas import read_problem
-from indm2.names import lookup, unknown
+from indm2.inputs.names import lookup, unknown
 from indm2.problems.adapters import from_pymoo, is_pymoo
-from indm2.problems.catalogue import get_problem, problem_names
 from indm2.problems.problem import Problem
 
 ENTRY_POINT_GROUP = "indm2.problems"

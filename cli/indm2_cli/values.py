@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from indm2 import InputError, Problem, get_problem, read_design
-from indm2.problems.sources import load_problem
+from indm2.catalogue.sources import load_problem
 from indm2.tables.numbers import Evidence, NumberReader
 
 

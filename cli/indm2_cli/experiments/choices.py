@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from indm2 import InputError
+from indm2.catalogue.problems import SUITES
 from indm2.experiments.case import Case
 from indm2.experiments.contender import Contender
 from indm2.experiments.decision_maker import (
@@ -19,9 +20,8 @@ from indm2.experiments.decision_maker import (
     read_script,
 )
 from indm2.experiments.protocol import Protocol
-from indm2.problems.catalogue import SUITES
-from indm2_service.cli.table_options import load_feed
-from indm2_service.cli.values import parse_algorithm, parse_point, parse_problem
+from indm2_cli.table_options import load_feed
+from indm2_cli.values import parse_algorithm, parse_point, parse_problem
 
 
 def choose_cases(

@@ -9,9 +9,9 @@ import numpy as np
 
 from indm2.algorithms.algorithm import Algorithm
 from indm2.arrays import FloatArray
-from indm2.population import Population
 from indm2.responses.response import Change, Evaluating, Response
-from indm2.state import Stateful
+from indm2.search.population import Population
+from indm2.search.state import Stateful
 
 
 class Loop(Stateful):

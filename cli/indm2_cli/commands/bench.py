@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from indm2_service.cli import table_options as table
-from indm2_service.cli.experiments import options
+from indm2_cli import table_options as table
+from indm2_cli.experiments import options
 
 if TYPE_CHECKING:
     from indm2.experiments.study import Study
@@ -68,8 +68,8 @@ def command(
     from indm2.experiments.study import Study
     from indm2.reports.study_page import study_page
     from indm2.reports.study_tables import TABLE_FILES, write_tables
-    from indm2_service.cli.experiments import choices
-    from indm2_service.cli.experiments.running import open_runner
+    from indm2_cli.experiments import choices
+    from indm2_cli.experiments.running import open_runner
 
     protocol = Protocol(
         population_size=population_size,

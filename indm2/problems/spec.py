@@ -7,11 +7,11 @@ import numpy as np
 
 from indm2.arrays import FloatArray, IntArray
 from indm2.kernels.rows import rescaled
-from indm2.population import Population
+from indm2.search.population import Population
 
 
 @dataclass(frozen=True, eq=False)
-class SearchSpace:
+class ProblemSpec:
     """The variables' bounds, which of them are integers, and the number of objectives."""
 
     lower: FloatArray

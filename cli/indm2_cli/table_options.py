@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from indm2_service.cli import CommandError
+from indm2_cli import CommandError
 
 if TYPE_CHECKING:
     from indm2.tables import Feed

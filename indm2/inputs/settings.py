@@ -7,9 +7,9 @@ from typing import Any, Generic, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from indm2.arrays import plain
 from indm2.errors import InputError
-from indm2.names import unknown
+from indm2.inputs.names import unknown
+from indm2.inputs.numbers import plain
 
 T = TypeVar("T")
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
-from indm2.names import lookup
+from indm2.inputs.names import lookup
 from indm2.problems.benchmark import Benchmark
 from indm2.problems.df import DF
 from indm2.problems.dispatch import Dispatch

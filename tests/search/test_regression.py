@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from indm2.regression import covariances, kriging, local_linear
+from indm2.search.regression import covariances, kriging, local_linear
 
 
 def test_a_plane_is_reproduced_between_its_points():

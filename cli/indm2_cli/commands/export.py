@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from indm2_service.cli import CommandError
-from indm2_service.cli.server_options import DEFAULT_URL, To, Token
+from indm2_cli import CommandError
+from indm2_cli.server_options import DEFAULT_URL, To, Token
 
 
 def command(

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from indm2_service.cli import table_options as table
-from indm2_service.cli.experiments import options
+from indm2_cli import table_options as table
+from indm2_cli.experiments import options
 
 
 def command(
@@ -45,8 +45,8 @@ def command(
     from indm2.experiments.protocol import Protocol
     from indm2.experiments.tuning import Tuning
     from indm2.reports.tuning_page import PAPER_RUNS_PER_CORE_HOUR, tuning_page
-    from indm2_service.cli.experiments.choices import choose_cases
-    from indm2_service.cli.experiments.running import open_runner, runs_per_core_hour
+    from indm2_cli.experiments.choices import choose_cases
+    from indm2_cli.experiments.running import open_runner, runs_per_core_hour
 
     protocol = Protocol(
         population_size, evaluations, first_generations, generations, changes, changes_per_unit

@@ -5,7 +5,7 @@ from typing import IO, TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, echo
 
-from indm2_service.cli import CommandError
+from indm2_cli import CommandError
 
 if TYPE_CHECKING:
     from indm2_service.problems import Problems
@@ -51,7 +51,7 @@ def command(
 
 
 def _check(record: "Record", problems: "Problems", file: IO[bytes] | None) -> bool:
-    from indm2_service.cli.progress import progress_bar
+    from indm2_cli.progress import progress_bar
 
     title, count = f"Run {record.run.id} ({record.run.name!r})", len(record.within_reach)
     different = []

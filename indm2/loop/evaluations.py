@@ -5,9 +5,9 @@ import numpy as np
 from indm2.arrays import FloatArray, frozen
 from indm2.errors import EvaluationError
 from indm2.kernels.rows import disarm
-from indm2.population import Population
 from indm2.problems.problem import Evaluation, Problem, is_blank, widened
-from indm2.state import Stateful
+from indm2.search.population import Population
+from indm2.search.state import Stateful
 
 
 class Screen(Stateful):

@@ -1,0 +1,1 @@
+"""Problems by name, file or recipe."""

@@ -1,0 +1,1 @@
+"""The InDM2 loop, and the bookkeeping around it."""

@@ -1,0 +1,1 @@
+"""What algorithms and responses are built from: populations, saved state and regression."""
