@@ -14,14 +14,14 @@ import numpy as np
 import indm2
 from benchmarks.moving_problems import HELD_OUT, TUNING, Moving
 from benchmarks.report import Report
-from indm2.algorithms.auto.descent import Descent
-from indm2.algorithms.auto.evolution import Differential, Resetting
-from indm2.algorithms.auto.filling import Filling
+from indm2.algorithms.auto.algorithm import Auto
+from indm2.algorithms.auto.bound_scaling import BoundScaling
+from indm2.algorithms.auto.coordinate_search import CoordinateSearch
+from indm2.algorithms.auto.descent import NewtonDescent
+from indm2.algorithms.auto.evolution import DifferentialEvolution, UniformMutation
+from indm2.algorithms.auto.interpolation import Interpolation
+from indm2.algorithms.auto.model_sampling import ModelProjection, ModelSampling
 from indm2.algorithms.auto.operator import Operator
-from indm2.algorithms.auto.scanning import Scanning
-from indm2.algorithms.auto.sharing import Drawing, Sharing
-from indm2.algorithms.auto.stretching import Stretching
-from indm2.algorithms.auto.tracker import Auto
 from indm2.algorithms.catalogue import ALGORITHMS, AlgorithmChoice
 from indm2.arrays import FloatArray
 from indm2.catalogue.problems import SUITES
@@ -152,9 +152,9 @@ def milliseconds(problem: indm2.Problem, size: int = 100, changes: int = 30) -> 
 
 
 def without(*operators: type[Operator]) -> AlgorithmChoice:
-    kept = tuple(operator for operator in Auto.repertoire if operator not in operators)
+    kept = tuple(operator for operator in Auto.operator_kinds if operator not in operators)
     return replace(
-        ALGORITHMS["auto"], implementation=type("Ablated", (Auto,), {"repertoire": kept})
+        ALGORITHMS["auto"], implementation=type("Ablated", (Auto,), {"operator_kinds": kept})
     )
 
 
@@ -217,11 +217,11 @@ def _ablation(report: Report, seeds: range, full: bool) -> None:
     variants: dict[str, AlgorithmChoice] = {
         "auto": "auto",
         "without prediction": {"name": "auto", "on_problem_change": "keep"},
-        "without descent, and so the sketch": without(Descent),
-        "without the sketch": without(Sharing, Drawing),
-        "without scanning": without(Scanning),
-        "without filling and stretching": without(Filling, Stretching),
-        "without differences and resetting": without(Differential, Resetting),
+        "without descent, and so the sketch": without(NewtonDescent),
+        "without the sketch": without(ModelProjection, ModelSampling),
+        "without scanning": without(CoordinateSearch),
+        "without filling and stretching": without(Interpolation, BoundScaling),
+        "without differences and resetting": without(DifferentialEvolution, UniformMutation),
         "SMPSO with prediction": {"name": "smpso", "on_problem_change": "predict"},
         "SMPSO": "smpso",
     }

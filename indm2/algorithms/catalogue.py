@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from indm2.algorithms import swarm_presets as presets
 from indm2.algorithms.algorithm import AlgorithmKind
-from indm2.algorithms.auto.tracker import Auto
+from indm2.algorithms.auto.algorithm import Auto
 from indm2.algorithms.coevolution import Coevolution, CoevolutionKind, CoevolutionSettings
 from indm2.algorithms.genetic import Breeding
 from indm2.algorithms.mgpso import MGPSO, MGPSOSettings

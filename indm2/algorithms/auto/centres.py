@@ -1,10 +1,10 @@
-"""Where descent surveys next, and with what probe lengths."""
+"""Where descent stencils next, and with what probe lengths."""
 
 import numpy as np
 
 from indm2.algorithms.auto.archive import Archive
-from indm2.algorithms.auto.sketch import Sketch
-from indm2.algorithms.auto.terrain import Terrain
+from indm2.algorithms.auto.local_model import LocalModel
+from indm2.algorithms.auto.pareto_set import ParetoSetModel
 from indm2.arrays import BoolArray, FloatArray
 from indm2.kernels.distances import farthest_first, neighbours
 from indm2.problems.spec import ProblemSpec
@@ -21,7 +21,7 @@ _STRANGER_WEIGHT, _END_WEIGHT = 0.5, 2.0
 _REMEMBERED_VISITS = 64
 
 
-class Centres(Stateful):
+class StencilCentres(Stateful):
     """Continues descents that are going fast, and spreads new ones over the front and beyond it.
 
     Attributes:
@@ -35,18 +35,18 @@ class Centres(Stateful):
     remembered = ("unfinished", "radii", "visited", "radius", "bend", "band")
 
     def __init__(
-        self, spec: ProblemSpec, archive: Archive, sketch: Sketch, rng: np.random.Generator
+        self, spec: ProblemSpec, archive: Archive, model: ParetoSetModel, rng: np.random.Generator
     ) -> None:
-        self._space = spec
+        self._spec = spec
         self._archive = archive
-        self._sketch = sketch
+        self._model = model
         self._rng = rng
         self.bend = 1.0
         self.band = 0.0
         self.restart()
 
     def restart(self) -> None:
-        self.unfinished: FloatArray = np.empty((0, self._space.n_variables))
+        self.unfinished: FloatArray = np.empty((0, self._spec.n_variables))
         self.visited = self.unfinished
         self.radii: FloatArray = np.empty(0)
         self.radius = _FIRST_RADIUS
@@ -59,14 +59,14 @@ class Centres(Stateful):
         radii = np.concatenate((self.radii[:kept], fresh))
         self.unfinished, self.radii = self.unfinished[kept:], self.radii[kept:]
         # Probes should stay within one basin, and must rise above the noise and cross the bands.
-        radii = np.fmin(radii, _LARGEST_RADIUS * (1 - 0.8 * self._sketch.ruggedness))
-        audible = 5 * np.sqrt(self._sketch.noise / self.bend)
+        radii = np.fmin(radii, _LARGEST_RADIUS * (1 - 0.8 * self._model.ruggedness))
+        audible = 5 * np.sqrt(self._model.noise / self.bend)
         return x, np.fmax(radii, max(audible, 2 * self.band)).clip(_LEAST_RADIUS, _LARGEST_RADIUS)
 
-    def note_survey(self, terrain: Terrain, held: BoolArray) -> None:
-        self.band = float(np.fmax.reduce(terrain.limits.widths, None, initial=0.9 * self.band))
-        self._sketch.noise += 0.3 * (min(terrain.shape.noise, 0.1) - self._sketch.noise)
-        curvature = terrain.shape.curvature[:, ~held, : self._space.n_objectives]
+    def note_model(self, local: LocalModel, held: BoolArray) -> None:
+        self.band = float(np.fmax.reduce(local.constraints.widths, None, initial=0.9 * self.band))
+        self._model.noise += 0.3 * (min(local.quadratic.noise, 0.1) - self._model.noise)
+        curvature = local.quadratic.hessian_diagonal[:, ~held, : self._spec.n_objectives]
         if curvature.size:
             self.bend = float(np.fmax(np.abs(curvature).mean(), 1e-12))
 
@@ -74,7 +74,7 @@ class Centres(Stateful):
         self, starts: FloatArray, ends: FloatArray, radii: FloatArray, gains: FloatArray
     ) -> None:
         """The next probes should reach about as far as the minimum may still be."""
-        strides = np.abs(self._space.to_unit(ends) - self._space.to_unit(starts)).max(axis=1)
+        strides = np.abs(self._spec.to_unit(ends) - self._spec.to_unit(starts)).max(axis=1)
         radii = np.maximum(2 * strides, radii / 6)
         self.radius = float(np.exp(np.log(radii).mean()))
         if not self.radius > 3 * _LEAST_RADIUS:  # nothing is left to find at this scale
@@ -87,27 +87,29 @@ class Centres(Stateful):
 
         A piece of the front may be missing only because nothing there is refined enough.
         """
-        archive, spec, sketch, rng = self._archive, self._space, self._sketch, self._rng
-        x, pivots = archive.members.variables, sketch.pivots
-        if not count or not len(pivots):
+        archive, spec, model, rng = self._archive, self._spec, self._model, self._rng
+        x, position_variables = archive.members.variables, model.position_variables
+        if not count or not len(position_variables):
             return x[:count]
-        if sketch.ready:
+        if model.ready:
             x = np.concatenate((x, spec.round_integers(spec.sample(_STRANGERS, rng), rng)))
         leading = min(len(archive.front), archive.size)
         weights = np.full(len(x), _STRANGER_WEIGHT * archive.importance.min())
         weights[:leading] = archive.importance[:leading]
-        places, clearance = spec.to_unit(x)[:, pivots], np.full(len(x), 1e3)
+        places, clearance = spec.to_unit(x)[:, position_variables], np.full(len(x), 1e3)
         if len(self.visited):
-            clearance = neighbours(self.visited[:, pivots], places, 1)[1][:, 0]
-        if sketch.ready:  # a long stretch of the front may lie in a short one of the pivots
+            clearance = neighbours(self.visited[:, position_variables], places, 1)[1][:, 0]
+        if (
+            model.ready
+        ):  # a long stretch of the front may lie in a short one of the position_variables
             unit = archive.unit(archive.front.objectives[:leading])
-            anchors = archive.unit(sketch.anchors.objectives)
-            clearance[:leading] += 0.3 * neighbours(anchors, unit, 1)[1][:, 0]
-        if len(sketch.anchors) >= 3:  # the middle is known; a survey at an end extends the front
+            training = archive.unit(model.training.objectives)
+            clearance[:leading] += 0.3 * neighbours(training, unit, 1)[1][:, 0]
+        if len(model.training) >= 3:  # the middle is known; a stencil at an end extends the front
             weights[archive.front.objectives[:leading].argmin(axis=0)] *= _END_WEIGHT
         rows = farthest_first(places, count, weights * rng.uniform(0.7, 1, len(x)), clearance)
-        x, outdated = x[rows], (rows >= leading) | (sketch.news > _OUTDATING_GAIN)
-        if sketch.ready and outdated.any():
-            x[outdated] = sketch.redraw(x[outdated])
+        x, outdated = x[rows], (rows >= leading) | (model.pending_gain > _OUTDATING_GAIN)
+        if model.ready and outdated.any():
+            x[outdated] = model.project(x[outdated])
         self.visited = np.concatenate((self.visited, spec.to_unit(x)))[-_REMEMBERED_VISITS:]
         return x

@@ -9,7 +9,7 @@ from indm2.arrays import FloatArray
 _BREEDING = Breeding(crossover_probability=1.0)
 
 
-class Differential(Operator):
+class DifferentialEvolution(Operator):
     """Differential evolution (Storn and Price 1997), in all variables or in a few."""
 
     def propose(self, count: int) -> FloatArray:
@@ -22,7 +22,7 @@ class Differential(Operator):
         return children
 
 
-class Crossover(Operator):
+class GeneticVariation(Operator):
     """Simulated binary crossover and polynomial mutation, as in NSGA-II."""
 
     def propose(self, count: int) -> FloatArray:
@@ -33,7 +33,7 @@ class Crossover(Operator):
         return children[:count]
 
 
-class Resetting(Operator):
+class UniformMutation(Operator):
     """Gives one variable a new value from anywhere in its range, the bounds included."""
 
     def propose(self, count: int) -> FloatArray:

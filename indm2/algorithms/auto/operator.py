@@ -1,11 +1,13 @@
 """What every operator of `auto` provides."""
 
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
 
+from indm2.algorithms.algorithm import Algorithm
 from indm2.algorithms.auto.archive import Archive
-from indm2.algorithms.auto.sketch import Sketch
+from indm2.algorithms.auto.pareto_set import ParetoSetModel
 from indm2.arrays import FloatArray
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
@@ -13,40 +15,52 @@ from indm2.search.state import Stateful
 
 
 class Operator(Stateful):
-    """One way of proposing solutions. All operators share an archive and a sketch.
+    """One way of proposing solutions. A new one is a subclass, listed in `Auto.operator_kinds`.
+
+    All operators share an archive and a model of the Pareto set. They get evaluations in one of
+    three ways: by their recent reward, as `pending` work, or all of them while `exclusive`.
 
     Attributes:
         least_share: The share of the evaluations that it gets however badly it does.
-        saves_up: Whether its work is so dear that it must save up for it, even through changes.
+        saves_up: Whether a turn is so costly that it must save up for it, even through changes.
     """
 
     least_share = 0.02
     saves_up = False
 
-    def __init__(
-        self, spec: ProblemSpec, archive: Archive, sketch: Sketch, rng: np.random.Generator
-    ) -> None:
-        self.spec = spec
+    def __init__(self, algorithm: Algorithm[Any], archive: Archive, model: ParetoSetModel) -> None:
+        self.algorithm = algorithm
+        self.spec = algorithm.spec
+        self.rng = algorithm.rng
         self.archive = archive
-        self.sketch = sketch
-        self.rng = rng
+        self.model = model
         self.prepare()
         self.restart()
+
+    @classmethod
+    def applies_to(cls, spec: ProblemSpec) -> bool:
+        """Whether it is of use on such a problem. If not, it is never created."""
+        return True
 
     def prepare(self) -> None:
         """Set up what outlasts changes."""
 
     def restart(self) -> None:
-        """Forget whatever rests on objective values."""
+        """Forget whatever rests on objective values. The archive is up to date already."""
 
     @property
-    def promise(self) -> float:
+    def exclusive(self) -> bool:
+        """Whether it claims the whole next batch. It may then propose fewer, but at least one."""
+        return False
+
+    @property
+    def expected_reward(self) -> float:
         """The progress per evaluation that it has reason to expect, whatever it made so far."""
         return 0.0
 
     @property
-    def owed(self) -> int:
-        """The evaluations that work under way is waiting for. They go before all else."""
+    def pending(self) -> int:
+        """The evaluations that work under way is waiting for. They go before new work."""
         return 0
 
     def wanted(self, balance: int, room: int) -> int:
@@ -62,7 +76,10 @@ class Operator(Stateful):
         """At most `count` decision vectors, which the caller clips to the bounds."""
 
     def learn(self, evaluated: Population) -> None:
-        """Take in the proposals' results, before the archive does."""
+        """Take in its own proposals' results, before the archive does."""
+
+    def observe(self, evaluated: Population) -> None:
+        """Take in the results of the whole batch, after the archive has."""
 
     def _nothing(self) -> FloatArray:
         return np.empty((0, self.spec.n_variables))

@@ -10,7 +10,7 @@ from indm2.search.population import Population
 
 
 @dataclass(frozen=True, eq=False)
-class Trials:
+class TrialSteps:
     """The steps from A centres.
 
     Attributes:

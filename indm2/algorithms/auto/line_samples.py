@@ -1,4 +1,4 @@
-"""Lines through one solution, one along each of some variables, and the dips that they show."""
+"""Lines through one solution, one along each of some variables, and their minima."""
 
 from dataclasses import dataclass, replace
 
@@ -12,7 +12,7 @@ _WALL = 1e30  # the height of a greater violation, beyond any objective's
 
 
 @dataclass(frozen=True, eq=False)
-class Scan:
+class LineSamples:
     """Samples along V lines. Places are in the unit cube, and heights are relative to the base.
 
     Attributes:
@@ -38,7 +38,7 @@ class Scan:
         home: FloatArray,
         width: float,
         rng: np.random.Generator,
-    ) -> "Scan":
+    ) -> "LineSamples":
         """Grids of this width around `home`, jittered so that no period can hide from them."""
         steps = np.arange(GRID)[:, None] + rng.uniform(-0.4, 0.4, len(variables))
         steps[0], steps[-1] = 0, GRID - 1
@@ -56,7 +56,7 @@ class Scan:
         return np.take_along_axis(self.places, rows[None], 0).ravel()
 
     @property
-    def leaps(self) -> bool:
+    def leaves_basin(self) -> bool:
         """Whether some line is lowest well away from the base."""
         step = self.places[3] - self.places[2]
         return bool((np.abs(self.lowest - self.places[0]) > 1.5 * step).any())
@@ -68,19 +68,19 @@ class Scan:
         walls = _WALL * (np.sign(excess) + np.clip(excess, -_WALL, _WALL))
         return np.where(excess == 0, (rise.mean(axis=1) + rise.max(axis=1)) / 2, walls)
 
-    def told(self, evaluated: Population) -> "Scan":
+    def told(self, evaluated: Population) -> "LineSamples":
         return replace(self, heights=np.concatenate((self.heights, self.heights_of(evaluated))))
 
-    def dips(self, noise: float) -> IntArray:
+    def count_minima(self, noise: float) -> IntArray:
         """How many local minima each line has. One may be due to a constraint that cuts it."""
         y = self._in_order()[1]
         walls = np.pad(y, ((1, 1), (0, 0)), constant_values=np.inf) - noise
-        dips: IntArray = ((y < walls[:-2]) & (y < walls[2:])).sum(axis=0)
-        dips -= np.abs(y).max(axis=0) >= _WALL
-        return dips
+        minima: IntArray = ((y < walls[:-2]) & (y < walls[2:])).sum(axis=0)
+        minima -= np.abs(y).max(axis=0) >= _WALL
+        return minima
 
-    def refined(self, count: int) -> "Scan":
-        """With further places: where parabolas put the bottoms of each line's lowest dips."""
+    def refined(self, count: int) -> "LineSamples":
+        """With further places: where parabolas put the bottoms of each line's lowest minima."""
         x, y = self._in_order()
         slopes = np.diff(y, axis=0) / np.maximum(np.diff(x, axis=0), 1e-12)
         bends = np.diff(slopes, axis=0) / (x[2:] - x[:-2])

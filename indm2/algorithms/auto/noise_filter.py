@@ -3,7 +3,7 @@
 import numpy as np
 
 from indm2.algorithms.auto.archive import Archive
-from indm2.algorithms.auto.sketch import Sketch
+from indm2.algorithms.auto.pareto_set import ParetoSetModel
 from indm2.arrays import BoolArray, FloatArray
 from indm2.kernels.distances import leads, neighbours
 from indm2.problems.spec import ProblemSpec
@@ -15,7 +15,7 @@ _MOST_LAG = 4.0  # in noises
 _NEIGHBOURS, _TYPICAL_SHARE = 31, 0.6
 
 
-class Consensus(Stateful):
+class NoiseFilter(Stateful):
     """Under noise the archive holds few solutions, with values that they would not reach again.
 
     Attributes:
@@ -24,17 +24,17 @@ class Consensus(Stateful):
 
     remembered = ("samples",)
 
-    def __init__(self, spec: ProblemSpec, archive: Archive, sketch: Sketch) -> None:
+    def __init__(self, spec: ProblemSpec, archive: Archive, model: ParetoSetModel) -> None:
         self._nothing = spec.no_solutions()
         self._archive = archive
-        self._sketch = sketch
+        self._model = model
         self.restart()
 
     def restart(self) -> None:
         self.samples = self._nothing
 
     def add(self, evaluated: Population) -> None:
-        if self._sketch.noise < _AUDIBLE_NOISE * self._archive.spacing:
+        if self._model.noise < _AUDIBLE_NOISE * self._archive.spacing:
             self.samples = self._nothing
             return
         samples = self.samples + evaluated.where(evaluated.violation == 0)
@@ -46,7 +46,7 @@ class Consensus(Stateful):
         if len(self.samples):
             unit = archive.unit(self.samples.objectives)
             lags = -leads(archive.unit(archive.front.objectives), unit)
-            rows = np.flatnonzero(lags < _MOST_LAG * self._sketch.noise)
+            rows = np.flatnonzero(lags < _MOST_LAG * self._model.noise)
             if len(rows) >= _NEIGHBOURS:
                 front = self.samples.take(rows[_are_typical(unit[rows])]).non_dominated()
         return front if len(front) > 0.6 * min(len(archive.front), archive.size) else self._nothing

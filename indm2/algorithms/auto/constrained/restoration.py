@@ -3,14 +3,14 @@
 import numpy as np
 
 from indm2.algorithms.auto.archive import Archive
-from indm2.algorithms.auto.correction import PROBE, corrected
-from indm2.algorithms.auto.normals import Normals
+from indm2.algorithms.auto.constrained.correction import PROBE, corrected
+from indm2.algorithms.auto.constrained.jacobians import Jacobians
 from indm2.arrays import BoolArray, FloatArray, IntArray
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 from indm2.search.state import Stateful
 
-_SCARCE = 0.7  # of proposals infeasible, from which on mending pays
+_SCARCE = 0.7  # of proposals infeasible, from which on restoration pays
 _LEAST_SHARE, _MOST_SHARE = 0.1, 0.7
 _AMPLE_LEAD = 0.2  # in spacings; a larger one is mostly bought with a larger violation
 _MOST_BROKEN = 32  # constraints; a step costs their number cubed
@@ -18,7 +18,7 @@ _LEAST_FALL = 0.9  # a repair goes on while each step leaves less than this of t
 _FADING, _RECOVERY = 0.7, 0.02
 
 
-class Mending(Stateful):
+class Restoration(Stateful):
     """Corrects the operators' infeasible proposals, one Newton step a generation.
 
     No straight move stays on a curved equality. A step takes one probe for each broken constraint,
@@ -37,18 +37,18 @@ class Mending(Stateful):
     remembered = ("waiting", "fresh", "moving", "misses", "depths", "success")
 
     def __init__(
-        self, spec: ProblemSpec, archive: Archive, normals: Normals, rng: np.random.Generator
+        self, spec: ProblemSpec, archive: Archive, jacobians: Jacobians, rng: np.random.Generator
     ) -> None:
-        self._space = spec
+        self._spec = spec
         self._archive = archive
-        self._normals = normals
+        self._jacobians = jacobians
         self._rng = rng
         self.depths: FloatArray = np.zeros(1)
         self.success = 1.0
         self.restart(spec.no_solutions())
 
     def restart(self, solutions: Population) -> None:
-        self.waiting = self.fresh = self.moving = self._space.no_solutions()
+        self.waiting = self.fresh = self.moving = self._spec.no_solutions()
         self.misses = 0.0
         self.note(solutions, fading=0.0)
 
@@ -70,7 +70,7 @@ class Mending(Stateful):
             return tracks.variables
         rows, constraints = (tracks.constraints > 0).nonzero()
         x = tracks.variables[rows]
-        x += PROBE * self._space.span * self._normals.directions(x, constraints)
+        x += PROBE * self._spec.span * self._jacobians.directions(x, constraints)
         return np.concatenate((self.moving.variables, x))
 
     def learn(self, evaluated: Population) -> Population:
@@ -82,7 +82,7 @@ class Mending(Stateful):
         tracks, starts = self.moving + self.fresh, moved + self.fresh
         probes = evaluated.take(np.arange(len(moved), len(evaluated)))
         self._deepen(starts)
-        x, expected = corrected(self._space, starts, probes, tracks.constraints > 0, self.depths)
+        x, expected = corrected(self._spec, starts, probes, tracks.constraints > 0, self.depths)
         bars = np.concatenate(
             (_LEAST_FALL * self.moving.violation, np.full(len(self.fresh), np.inf))
         )
@@ -107,7 +107,7 @@ class Mending(Stateful):
 
     def _take_fresh(self) -> Population:
         waiting = self.waiting
-        if not len(waiting) or not len(self._normals.sites):
+        if not len(waiting) or not len(self._jacobians.sites):
             return waiting.head(0)
         if self._archive.front.violation[0]:
             rows = waiting.violation.argsort(kind="stable")

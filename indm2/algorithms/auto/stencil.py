@@ -12,7 +12,7 @@ _NUDGE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class Stencil:
     """Probes around A centres, in b of the variables. Offsets are shares of a variable's range.
 
     Each centre's probes are: itself, one per variable at `near`, one per variable at `far`,
@@ -45,7 +45,7 @@ class Survey:
         radii: FloatArray,
         block: IntArray,
         pairs: IntArray,
-    ) -> "Survey":
+    ) -> "Stencil":
         span = spec.span[block]
         below = spec.to_unit(centres)[:, block]
         above = 1 - below
@@ -79,8 +79,8 @@ class Survey:
         x[:, self.block] += offsets.reshape(-1, b)[rows] * spec.span[self.block]
         return x
 
-    def told(self, evaluated: Population) -> "Survey":
-        """This survey with the results of its next probes; NaN stands for a failed one."""
+    def told(self, evaluated: Population) -> "Stencil":
+        """This stencil with the results of its next probes; NaN stands for a failed one."""
         values = np.concatenate((evaluated.objectives, evaluated.constraints), axis=1)
         values[evaluated.violation == np.inf] = np.nan
         return replace(
@@ -88,15 +88,15 @@ class Survey:
         )
 
     def starts(self, m: int) -> Population:
-        """The centres of a finished survey, evaluated."""
+        """The centres of a finished stencil, evaluated."""
         values = self.values[:: len(self.values) // len(self.centres)]
         violation = np.maximum(values[:, m:], 0).sum(axis=1)
         violation[np.isnan(values[:, 0])] = np.inf
         values = np.where(np.isnan(values), 0.0, values)
         return Population(self.centres, values[:, :m], values[:, m:], violation)
 
-    def shape(self, scale: FloatArray) -> "Shape":
-        """What the finished survey shows, with the objectives divided by `scale`."""
+    def quadratic_model(self, scale: FloatArray) -> "QuadraticModel":
+        """What the finished stencil shows, with the objectives divided by `scale`."""
         count, b = self.near.shape
         values = self.values.reshape(count, -1, self.values.shape[1]).copy()
         values[:, :, : len(scale)] /= scale
@@ -108,29 +108,33 @@ class Survey:
         far_slope = np.where(failed, 0.0, rise[:, b : 2 * b] / far)
         curvature = np.where(near == far, 0.0, 2 * (far_slope - near_slope) / (far - near))
         i, j = self.pairs.T
-        twist = (rise[:, 2 * b : -1] - rise[:, b + i] - rise[:, b + j]) / (far[:, i] * far[:, j])
+        mixed_partials = (rise[:, 2 * b : -1] - rise[:, b + i] - rise[:, b + j]) / (
+            far[:, i] * far[:, j]
+        )
         slope = near_slope - curvature * near / 2
         unexplained = np.abs(rise[:, -1]) - 10 * _NUDGE * np.abs(slope).sum(axis=1)
         noise = float(np.fmax(unexplained[:, : len(scale)], 0).mean())
-        return Shape(values[:, 0], slope, curvature, twist, near_slope, far_slope, noise)
+        return QuadraticModel(
+            values[:, 0], slope, curvature, mixed_partials, near_slope, far_slope, noise
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class QuadraticModel:
     """A quadratic model of the k objectives and constraints around each centre.
 
     Attributes:
         level: (A, k), the values at the centres.
         slope, curvature: (A, b, k), the first and second derivatives by each variable.
-        twist: (A, P, k), the mixed derivatives by each pair.
+        mixed_partials: (A, P, k), the mixed derivatives by each pair.
         near_slope, far_slope: (A, b, k), the slopes of the lines to the two probes.
         noise: How much the objectives differed between a centre's two evaluations.
     """
 
-    level: FloatArray
-    slope: FloatArray
-    curvature: FloatArray
-    twist: FloatArray
+    value: FloatArray
+    gradient: FloatArray
+    hessian_diagonal: FloatArray
+    mixed_partials: FloatArray
     near_slope: FloatArray
     far_slope: FloatArray
     noise: float

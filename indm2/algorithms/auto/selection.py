@@ -10,10 +10,10 @@ from indm2.search.state import Stateful
 
 _FADING = 0.4
 _FIRST_RATE = 0.1
-_MOST_PROGRESS = 2.0  # one lucky leap says little about the next
+_MOST_PROGRESS = 2.0  # one lucky better_basin says little about the next
 
 
-class Allocation(Stateful):
+class OperatorSelection(Stateful):
     """Probability matching (Goldberg 1990) on each operator's progress per evaluation.
 
     Attributes:
@@ -34,7 +34,9 @@ class Allocation(Stateful):
     def restart(self) -> None:
         self.rates: FloatArray = _FIRST_RATE * ~self._savers
         # What a saver finds is worth most right after a change, so it gets a head start.
-        advance = [operator.promise * operator.archive.size / 2 for operator in self._operators]
+        advance = [
+            operator.expected_reward * operator.archive.size / 2 for operator in self._operators
+        ]
         self.balances = (np.maximum(self.balances, 0) + advance) * self._savers
         self.turns: IntArray = np.empty((0, 2), dtype=np.int64)
 
@@ -47,21 +49,32 @@ class Allocation(Stateful):
         """Put that operator first in line."""
         self.balances = self.balances + count * np.array([type(o) is kind for o in self._operators])
 
+    def claimed(self, total: int) -> FloatArray | None:
+        """The batch of the first operator that claims all of it, if one does."""
+        for index, operator in enumerate(self._operators):
+            if operator.exclusive:
+                batch = operator.propose(total)
+                self.turns = np.array([[index, len(batch)]])
+                return batch
+        return None
+
     def gather(self, total: int) -> FloatArray:
         """A batch of `total` proposals. The last operator must propose all that it is asked."""
         operators = self._operators
-        rates = np.fmax(self.rates, [operator.promise for operator in operators]) + 1e-12
+        rates = np.fmax(self.rates, [operator.expected_reward for operator in operators]) + 1e-12
         shares = self._floors + (1 - self._floors.sum()) * rates / rates.sum()
         balances = self.balances + total * shares
-        owed = [operator.owed for operator in operators]
-        order = sorted(range(len(operators)), key=lambda index: (not owed[index], -balances[index]))
+        pending = [operator.pending for operator in operators]
+        order = sorted(
+            range(len(operators)), key=lambda index: (not pending[index], -balances[index])
+        )
         turns: list[tuple[int, FloatArray]] = []
-        left, pledged = total, sum(owed)
+        left, pledged = total, sum(pending)
         for index in order:
-            count, room = min(owed[index], left), left - pledged
+            count, room = min(pending[index], left), left - pledged
             if room > 0:
                 count += min(operators[index].wanted(round(balances[index]) - count, room), room)
-            pledged -= owed[index]
+            pledged -= pending[index]
             if count:
                 batch = operators[index].propose(count)
                 turns.append((index, batch))

@@ -1,15 +1,15 @@
-"""What a survey says of the constraints, as limits on a step."""
+"""What a stencil says of the constraints, as limits on a step."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from indm2.algorithms.auto.survey import Shape, Survey
+from indm2.algorithms.auto.stencil import QuadraticModel, Stencil
 from indm2.arrays import BoolArray, FloatArray
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
+class LinearizedConstraints:
     """Rows of normal.d + bend.d^2 / 2 <= slack, for a step d from each of A centres.
 
     Attributes:
@@ -26,16 +26,21 @@ class Limits:
     widths: FloatArray
 
     @classmethod
-    def of(cls, survey: Survey, shape: Shape, m: int) -> "Limits":
-        normals, bends = (part[:, :, m:].swapaxes(1, 2) for part in (shape.slope, shape.curvature))
-        slack = -shape.level[:, m:]
+    def of(cls, stencil: Stencil, quadratic: QuadraticModel, m: int) -> "LinearizedConstraints":
+        normals, bends = (
+            part[:, :, m:].swapaxes(1, 2)
+            for part in (quadratic.gradient, quadratic.hessian_diagonal)
+        )
+        slack = -quadratic.value[:, m:]
         plain = cls(
             normals, bends, slack, np.ones(slack.shape, dtype=np.bool_), np.zeros(slack.shape)
         )
-        return plain._unfolded(survey, shape, m) if slack.size else plain
+        return plain._unfolded(stencil, quadratic, m) if slack.size else plain
 
-    def repeated(self, times: int) -> "Limits":
-        return Limits(*(np.concatenate([part] * times) for part in vars(self).values()))
+    def repeated(self, times: int) -> "LinearizedConstraints":
+        return LinearizedConstraints(
+            *(np.concatenate([part] * times) for part in vars(self).values())
+        )
 
     def tangents(self, steps: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Rows of normal.d <= room that hold near these steps, and stop just short of the edge."""
@@ -44,14 +49,16 @@ class Limits:
         curve = np.einsum("scb,sb->sc", self.bends, steps**2) / 2
         return normals, self.slack + curve - margin * self.loose
 
-    def _unfolded(self, survey: Survey, shape: Shape, m: int) -> "Limits":
+    def _unfolded(
+        self, stencil: Stencil, quadratic: QuadraticModel, m: int
+    ) -> "LinearizedConstraints":
         """With two opposite rows for each equality, which comes as |h| - tolerance <= 0.
 
         Its probes form a V. The steeper arm did not cross the fold, and so has the slope of h.
         """
-        near, far = survey.near[:, None], survey.far[:, None]
+        near, far = stencil.near[:, None], stencil.far[:, None]
         left, right = (
-            part[:, :, m:].swapaxes(1, 2) for part in (shape.near_slope, shape.far_slope)
+            part[:, :, m:].swapaxes(1, 2) for part in (quadratic.near_slope, quadratic.far_slope)
         )
         rises = np.stack((left * near, right * far))
         low, high = rises.min(axis=0), np.abs(rises).max(axis=0)
@@ -76,7 +83,7 @@ class Limits:
         normals = np.where(folded[:, :, None], normals, self.normals)
         widths = np.where(folded, 2 * tolerance / np.abs(normals).max(axis=2), 0.0)
         bends = self.bends * ~folded[:, :, None]
-        return Limits(
+        return LinearizedConstraints(
             np.hstack((normals, -normals * folded[:, :, None])),
             np.hstack((bends, np.zeros(bends.shape))),
             np.hstack((aim, -aim * folded)),

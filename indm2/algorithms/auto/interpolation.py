@@ -1,4 +1,4 @@
-"""Filling the front's gaps and extending its edges."""
+"""Interpolation the front's gaps and extending its edges."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from indm2.kernels.distances import farthest_first, neighbours
 _REMEMBERED_AIMS = 120
 
 
-class Filling(Operator):
+class Interpolation(Operator):
     """Moves along lines between neighbours, to where the front is expected to be emptiest.
 
     Attributes:

@@ -1,0 +1,1 @@
+"""Following constraints: their linearisation, the SQP step and feasibility restoration."""

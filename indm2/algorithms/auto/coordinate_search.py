@@ -1,0 +1,117 @@
+"""Looking along each variable for a better basin than the one that descent is in."""
+
+from typing import Any
+
+import numpy as np
+
+from indm2.algorithms.auto.line_samples import GRID, LineSamples
+from indm2.algorithms.auto.operator import Operator
+from indm2.arrays import FloatArray
+from indm2.search.population import Population
+
+_FEW_LINES, _MANY_LINES = 4, 32
+_WIDTHS = (1.0, 0.25, 1.0, 0.08, 0.5)  # of successive scans, in shares of the ranges
+_REFINEMENTS = (3, 2)  # how many minima of each line are refined, round by round
+_REWARD_IF_RUGGED = 2.0
+
+
+class CoordinateSearch(Operator):
+    """Samples lines through one solution, refines their minima, and takes the best of each.
+
+    Attributes:
+        lines: The fields of the `LineSamples` under way, if any.
+        rounds: How often it has been refined.
+        width, lucky_width: Places in the list of widths: the present one, and the last to succeed.
+        expectation: The expected_reward, which fades with every failure.
+        confidence: What the expectation starts from. It fades with each change without success.
+    """
+
+    remembered = ("lines", "rounds", "width", "lucky_width", "expectation", "confidence")
+    saves_up = True
+
+    def prepare(self) -> None:
+        self.rounds = 0
+        self.lucky_width = 0
+        self.confidence = 1.0
+
+    def restart(self) -> None:
+        self.lines: dict[str, Any] | None = None
+        self.width = self.lucky_width
+        self.expectation = _REWARD_IF_RUGGED * self.confidence * self.model.ruggedness
+        self.confidence = max(0.8 * self.confidence, 0.1)
+
+    @property
+    def expected_reward(self) -> float:
+        return self.expectation
+
+    @property
+    def pending(self) -> int:
+        return max(LineSamples(**self.lines).remaining, 1) if self.lines else 0
+
+    def wanted(self, balance: int, room: int) -> int:
+        cost = GRID * self._lines
+        return cost if not self.lines and balance > cost / 4 else 0
+
+    def propose(self, count: int) -> FloatArray:
+        lines, spec = LineSamples(**self.lines) if self.lines else self._plan(), self.spec
+        if lines is None:
+            return self._nothing()
+        self.lines = vars(lines)
+        if lines.remaining:
+            samples = np.arange(len(lines.heights), lines.places.size)[:count]
+            rows, places = np.arange(len(samples)), lines.places.flat[samples]
+            variables = lines.variables[samples % len(lines.variables)]
+        else:
+            variables, places = lines.variables, lines.lowest
+            rows = np.zeros(len(variables), dtype=np.int64)
+        x = np.repeat(lines.base.variables, rows[-1] + 1, axis=0)
+        x[rows, variables] = spec.lower[variables] + places * spec.span[variables]
+        return x
+
+    def learn(self, evaluated: Population) -> None:
+        assert self.lines is not None
+        lines, noise = LineSamples(**self.lines), 4 * self.model.noise
+        if not lines.remaining:
+            if lines.leaves_basin and lines.heights_of(evaluated)[0] < -noise:
+                self.model.better_basin, self.confidence, self.lucky_width = (
+                    evaluated,
+                    1.0,
+                    self.width,
+                )
+            self._end()
+            return
+        lines = lines.told(evaluated)
+        if not lines.remaining and self.rounds < len(_REFINEMENTS):
+            if not self.rounds and not self._is_rugged(lines, noise):
+                self._end()
+                return
+            lines = lines.refined(_REFINEMENTS[self.rounds])
+            self.rounds += 1
+        self.lines = vars(lines)
+
+    @property
+    def _lines(self) -> int:
+        """A few are enough to tell that a problem is still smooth."""
+        lines = _MANY_LINES if self.model.ruggedness > 0.3 else _FEW_LINES
+        return min(lines, self.spec.n_variables)
+
+    def _plan(self) -> LineSamples | None:
+        spec, rng = self.spec, self.rng
+        free = np.setdiff1d(np.flatnonzero(spec.span > 0), self.model.position_variables)
+        bases = self.model.training if len(self.model.training) else self.archive.front
+        base = bases.take(rng.integers(len(bases), size=1))
+        if not len(free) or base.violation[0] == np.inf:
+            return None
+        variables, self.rounds = rng.permutation(free)[: self._lines], 0
+        home = spec.to_unit(base.variables)[0, variables]
+        return LineSamples.plan(base, self.archive.scale, variables, home, _WIDTHS[self.width], rng)
+
+    def _is_rugged(self, lines: LineSamples, noise: float) -> bool:
+        share = float(np.mean(lines.count_minima(noise) > 1))
+        if _WIDTHS[self.width] == 1:  # a narrow window is smooth on almost any problem
+            self.model.ruggedness += 0.7 * (min(3 * share, 1.0) - self.model.ruggedness)
+        return share > 0
+
+    def _end(self) -> None:
+        self.lines, self.width = None, (self.width + 1) % len(_WIDTHS)
+        self.expectation *= 0.6 * self.model.ruggedness
