@@ -12,10 +12,10 @@ from indm2.arrays import FloatArray
 from indm2.experiments.case import Case
 from indm2.experiments.contender import Contender
 from indm2.experiments.decision_maker import NOBODY, DecisionMaker
+from indm2.experiments.reference_fronts import with_references
 from indm2.experiments.runner import Result, Runner
 from indm2.experiments.scores import SCORES
 from indm2.experiments.statistics import Ranking, quartiles, rank_sum
-from indm2.experiments.survey import with_references
 from indm2.experiments.trial import Trial
 
 

@@ -13,8 +13,8 @@ from indm2.experiments.case import Case
 from indm2.experiments.contender import Contender
 from indm2.experiments.design_space import Values, as_design, preset
 from indm2.experiments.racing import Measure, Race, iterated_racing, least_budget
+from indm2.experiments.reference_fronts import with_references
 from indm2.experiments.runner import Runner
-from indm2.experiments.survey import with_references
 from indm2.experiments.trial import CostTrial
 from indm2.inputs.numbers import whole_number
 

@@ -10,8 +10,8 @@ from indm2.experiments.case import Case
 from indm2.experiments.contender import Contender
 from indm2.experiments.decision_maker import Move, Scripted, Seeded
 from indm2.experiments.protocol import Protocol
+from indm2.experiments.reference_fronts import with_references
 from indm2.experiments.runner import Runner
-from indm2.experiments.survey import with_references
 from indm2.experiments.timeline import stages_of
 from indm2.experiments.trial import CostTrial, Trial
 

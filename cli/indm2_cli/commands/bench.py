@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from indm2_cli import table_options as table
 from indm2_cli.experiments import options
+from indm2_cli.options import tables as table
 
 if TYPE_CHECKING:
     from indm2.experiments.study import Study

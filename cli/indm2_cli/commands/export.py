@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from indm2_cli import CommandError
-from indm2_cli.server_options import DEFAULT_URL, To, Token
+from indm2_cli.options.server import DEFAULT_URL, To, Token
 
 
 def command(

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from indm2_cli import CommandError
-from indm2_cli import table_options as table
-from indm2_cli.server_options import DEFAULT_URL, To, Token
+from indm2_cli.options import tables as table
+from indm2_cli.options.server import DEFAULT_URL, To, Token
 
 _A_WEEK = 7 * 24 * 3600
 
@@ -28,8 +28,8 @@ def command(
     skip_bad_rows: table.SkipBadRows = False,
 ) -> None:
     """Replay a table's rows into a stream, as changes of parameters."""
-    from indm2_cli.feeding import Feeder
-    from indm2_cli.progress import progress_bar
+    from indm2_cli.tasks.feeder import Feeder
+    from indm2_cli.terminal.progress import progress_bar
     from indm2_service.client import Client
 
     if not 0 <= every <= _A_WEEK:

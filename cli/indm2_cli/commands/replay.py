@@ -51,7 +51,7 @@ def command(
 
 
 def _check(record: "Record", problems: "Problems", file: IO[bytes] | None) -> bool:
-    from indm2_cli.progress import progress_bar
+    from indm2_cli.terminal.progress import progress_bar
 
     title, count = f"Run {record.run.id} ({record.run.name!r})", len(record.within_reach)
     different = []

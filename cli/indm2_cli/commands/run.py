@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from indm2_cli import CommandError
-from indm2_cli import table_options as table
+from indm2_cli.options import tables as table
 
 
 def command(
@@ -59,8 +59,8 @@ def command(
     from indm2 import Optimizer
     from indm2.algorithms.catalogue import DEFAULT_ALGORITHM
     from indm2.reports.run_folder import results_in
-    from indm2_cli import values
-    from indm2_cli.offline import run_offline
+    from indm2_cli.options import values
+    from indm2_cli.tasks.offline import run_offline
 
     chosen = values.parse_problem(problem, variables, objectives)
     evaluator = None

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from indm2_cli.server_options import DEFAULT_URL, To, Token
-from indm2_cli.table_options import Columns, Decimal, Encoding, assignments
+from indm2_cli.options.server import DEFAULT_URL, To, Token
+from indm2_cli.options.tables import Columns, Decimal, Encoding, assignments
 
 
 def _option(metavar: str, text: str, **more: Any) -> Any:

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from indm2_cli import table_options as table
 from indm2_cli.experiments import options
+from indm2_cli.options import tables as table
 
 
 def command(

@@ -20,8 +20,8 @@ from indm2.experiments.decision_maker import (
     read_script,
 )
 from indm2.experiments.protocol import Protocol
-from indm2_cli.table_options import load_feed
-from indm2_cli.values import parse_algorithm, parse_point, parse_problem
+from indm2_cli.options.tables import load_feed
+from indm2_cli.options.values import parse_algorithm, parse_point, parse_problem
 
 
 def choose_cases(

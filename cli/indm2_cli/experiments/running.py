@@ -17,7 +17,7 @@ from indm2.experiments.runner import Job, MapFunction, Progress, Result, Runner
 from indm2.problems.pool import end_with
 from indm2.reports.destination import check_destination
 from indm2_cli import CommandError
-from indm2_cli.progress import progress_bar
+from indm2_cli.terminal.progress import progress_bar
 
 _RESUME = "Finished runs are kept: the same command goes on from there."
 # Runs fill the cores already, and a sum's last bits may depend on how many threads share it.

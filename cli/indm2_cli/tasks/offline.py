@@ -10,8 +10,8 @@ from indm2.reports.outcome import Outcome
 from indm2.reports.run_folder import RunFolder
 from indm2.tables import Feed, Row
 from indm2_cli import CommandError
-from indm2_cli.progress import progress_bar
-from indm2_cli.table_options import counted
+from indm2_cli.options.tables import counted
+from indm2_cli.terminal.progress import progress_bar
 
 
 def run_offline(

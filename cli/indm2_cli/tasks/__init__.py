@@ -1,0 +1,1 @@
+"""The long work of `indm2 run` and `indm2 feed`, imported only once a command starts."""
