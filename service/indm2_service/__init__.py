@@ -1,4 +1,4 @@
-"""The InDM2 application: server, command line and client."""
+"""The InDM2 application: its server and its client."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -10,7 +10,7 @@ from websockets.sync.client import connect
 from benchmarks.servers import PATIENCE, Server, until
 from indm2_service.client.connection import route
 from indm2_service.store.database import open_for_reading
-from indm2_service.store.progress import latest_past
+from indm2_service.store.progress import latest_log
 
 MOODY = f"{Path(__file__).with_name('troublemakers.py')}:moody"
 KEEP_FRONTS, KEEP_CHANGES = 12, 40
@@ -67,7 +67,7 @@ def await_checkpoint(server, run):
 
     def is_stored():
         with contextlib.closing(open_for_reading(server.data_dir)) as database:
-            checkpoint = latest_past(database, run).checkpoint
+            checkpoint = latest_log(database, run).checkpoint
         return checkpoint and checkpoint.generation == generation
 
     until(is_stored, "a checkpoint")

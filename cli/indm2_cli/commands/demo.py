@@ -18,9 +18,9 @@ def command(
     import tempfile
     from functools import partial
 
-    from indm2_service.configuration import configure
-    from indm2_service.demo import show
-    from indm2_service.launch import launch
+    from indm2_service.programs.demo import show
+    from indm2_service.programs.launch import launch
+    from indm2_service.runtime.configuration import configure
 
     with tempfile.TemporaryDirectory(prefix="indm2-demo-") as folder:
         # A token meant for a real server would shut out the demo's own page and clock.

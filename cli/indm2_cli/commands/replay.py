@@ -8,8 +8,8 @@ from typer import Argument, Option, echo
 from indm2_cli import CommandError
 
 if TYPE_CHECKING:
-    from indm2_service.problems import Problems
-    from indm2_service.replay import Record
+    from indm2_service.runs.problems import ProblemRegistry
+    from indm2_service.programs.replay import StoredRun
 
 
 def command(
@@ -35,12 +35,12 @@ def command(
 
     compute_on_one_thread()
 
-    from indm2_service.configuration import configure
-    from indm2_service.problems import Problems
-    from indm2_service.replay import choose_runs, read_record
+    from indm2_service.runtime.configuration import configure
+    from indm2_service.runs.problems import ProblemRegistry
+    from indm2_service.programs.replay import choose_runs, read_record
 
     configuration = configure(host="127.0.0.1", data_dir=data_dir, problems=problem)
-    folder, problems = configuration.data_dir, Problems(configuration.problems)
+    folder, problems = configuration.data_dir, ProblemRegistry(configuration.problems)
     chosen = choose_runs(folder, run)
     if not chosen:
         raise CommandError(f"{folder} holds no runs")
@@ -50,7 +50,7 @@ def command(
         raise CommandError(f"{unconfirmed} of {len(chosen)} runs could not be confirmed")
 
 
-def _check(record: "Record", problems: "Problems", file: IO[bytes] | None) -> bool:
+def _check(record: "StoredRun", problems: "ProblemRegistry", file: IO[bytes] | None) -> bool:
     from indm2_cli.terminal.progress import progress_bar
 
     title, count = f"Run {record.run.id} ({record.run.name!r})", len(record.within_reach)
@@ -68,7 +68,7 @@ def _check(record: "Record", problems: "Problems", file: IO[bytes] | None) -> bo
     if different:
         echo(f"{title}: {len(different)} of {count} fronts differ, the first at {different[0]}.")
         return False
-    seed = record.run.plan.optimizer["seed"]
+    seed = record.run.setup.optimizer["seed"]
     start = f"the checkpoint at generation {record.start}" if record.start else f"seed {seed}"
     echo(f"{title}: {count} of {count} fronts are identical, bit for bit, from {start}.")
     if older := len(record.published) - count:

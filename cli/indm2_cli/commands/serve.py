@@ -58,8 +58,8 @@ def command(
 
     Each option is also an environment variable, such as INDM2_DATA_DIR.
     """
-    from indm2_service.configuration import configure
-    from indm2_service.launch import launch
+    from indm2_service.programs.launch import launch
+    from indm2_service.runtime.configuration import configure
 
     launch(
         configure(

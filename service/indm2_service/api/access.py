@@ -13,8 +13,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from indm2_service.api.errors import respond
 from indm2_service.api.routing import PREFIX
-from indm2_service.configuration import Configuration, is_loopback
-from indm2_service.refusal import Refusal
+from indm2_service.runtime.configuration import ServerConfiguration, is_loopback
+from indm2_service.runtime.refusal import Refusal
 
 Role: TypeAlias = Literal["steer", "watch"]
 
@@ -67,7 +67,7 @@ _SIGN_IN = """<!doctype html>
 class Access:
     """Middleware that turns strangers away, and puts the caller's role in the scope."""
 
-    def __init__(self, app: ASGIApp, configuration: Configuration) -> None:
+    def __init__(self, app: ASGIApp, configuration: ServerConfiguration) -> None:
         self._app = app
         self._configuration = configuration
         self._allowed = {_host_name(host) for host in configuration.allowed_hosts}

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from indm2_service.runs.run import Status
+from indm2_service.runs.run import RunStatus
 
 _Rows = list[list[float]]
 _Values = dict[str, float]
@@ -20,12 +20,12 @@ class ProblemDetails(BaseModel):
     column: int | None = None
 
 
-class Health(BaseModel):
+class HealthAnswer(BaseModel):
     status: Literal["ok"]
     storage: Literal["ok", "failing"]
 
 
-class ServerFacts(BaseModel):
+class ServerFactsAnswer(BaseModel):
     version: str
     role: Literal["steer", "watch"]
     limits: dict[str, int]
@@ -34,13 +34,13 @@ class ServerFacts(BaseModel):
     demo_stream: str | None
 
 
-class Objective(BaseModel):
+class ObjectiveAnswer(BaseModel):
     name: str
     unit: str
     maximize: bool
 
 
-class Variable(BaseModel):
+class VariableAnswer(BaseModel):
     name: str
     unit: str
     lower: float
@@ -48,7 +48,7 @@ class Variable(BaseModel):
     integer: bool
 
 
-class ListedProblem(BaseModel):
+class ListedProblemAnswer(BaseModel):
     name: str
     description: str
     origin: Literal["built-in", "registered", "formulas"]
@@ -56,21 +56,21 @@ class ListedProblem(BaseModel):
     n_variables: int
     n_objectives: int
     has_true_front: bool
-    objectives: list[Objective]
+    objectives: list[ObjectiveAnswer]
     constraints: list[str]
     parameters: _Values
     units: dict[str, str]
 
 
-class Definition(ListedProblem):
-    variables: list[Variable]
+class DefinitionAnswer(ListedProblemAnswer):
+    variables: list[VariableAnswer]
 
 
-class QuietMistake(BaseModel):
+class QuietMistakeAnswer(BaseModel):
     error: ProblemDetails
 
 
-class Strategy(BaseModel):
+class StrategyAnswer(BaseModel):
     name: str
     title: str
     summary: str
@@ -78,7 +78,7 @@ class Strategy(BaseModel):
     settings_schema: dict[str, Any]
 
 
-class Algorithm(Strategy):
+class AlgorithmAnswer(StrategyAnswer):
     default: bool
     max_reference_points: int | None
     why_limited: str
@@ -86,10 +86,10 @@ class Algorithm(Strategy):
     on_preference_change: str | dict[str, Any]
 
 
-class ListedRun(BaseModel):
+class ListedRunAnswer(BaseModel):
     id: str
     name: str
-    status: Status
+    status: RunStatus
     error: str | None
     problem: str
     algorithm: str
@@ -105,22 +105,22 @@ class ListedRun(BaseModel):
     population_size: int
 
 
-class Run(ListedRun):
-    definition: Definition
+class RunAnswer(ListedRunAnswer):
+    definition: DefinitionAnswer
     settings: dict[str, Any]
 
 
-class Acknowledgement(BaseModel):
+class AcknowledgementAnswer(BaseModel):
     revision: int
 
 
-class Conditions(BaseModel):
+class ConditionsAnswer(BaseModel):
     revision: int
     generation: int
     parameters: _Values
 
 
-class Frame(Conditions):
+class FrameAnswer(ConditionsAnswer):
     type: Literal["front"]
     run: str
     evaluations: int
@@ -140,7 +140,7 @@ class Frame(Conditions):
     violation: list[float]
 
 
-class Solution(BaseModel):
+class SolutionAnswer(BaseModel):
     index: int
     objectives: list[float]
     variables: list[float]
@@ -148,39 +148,39 @@ class Solution(BaseModel):
     violation: float
 
 
-class Recommended(Solution):
+class RecommendedAnswer(SolutionAnswer):
     reference_point: list[float] | None
     attainable: bool | None
     reached: bool | None
 
 
-class Recommendation(Conditions):
+class RecommendationAnswer(ConditionsAnswer):
     run: str
     settled: bool
     feasible: bool
-    status: Status
+    status: RunStatus
     latest_revision: int
-    recommendations: list[Recommended]
+    recommendations: list[RecommendedAnswer]
 
 
-class TrueFront(BaseModel):
+class TrueFrontAnswer(BaseModel):
     parameters: _Values
     objectives: _Rows
 
 
-class Score(Conditions):
+class ScoreAnswer(ConditionsAnswer):
     time: float
     value: float | None
 
 
-class Quality(BaseModel):
+class QualityAnswer(BaseModel):
     indicator: Literal["igd", "hypervolume"]
     point: list[float] | None
     pending: int
-    series: list[Score]
+    series: list[ScoreAnswer]
 
 
-class PastFront(Conditions):
+class PastFrontAnswer(ConditionsAnswer):
     type: Literal["front"]
     time: float
     settled: bool
@@ -190,7 +190,7 @@ class PastFront(Conditions):
     reference_points: _Rows
 
 
-class PastChange(BaseModel):
+class PastChangeAnswer(BaseModel):
     type: Literal["change"]
     revision: int
     time: float
@@ -201,41 +201,41 @@ class PastChange(BaseModel):
     sequence: int | None = None
 
 
-class HistoryPage(BaseModel):
-    entries: list[PastFront | PastChange]
+class HistoryPageAnswer(BaseModel):
+    entries: list[PastFrontAnswer | PastChangeAnswer]
     next: str | None
     dropped: dict[str, int]
     retention: dict[str, int]
 
 
-class Pin(Conditions):
+class PinAnswer(ConditionsAnswer):
     id: int
     label: str
     time: float
     reference_points: _Rows
-    solution: Solution | None
+    solution: SolutionAnswer | None
 
 
-class Receipt(BaseModel):
+class ReceiptAnswer(BaseModel):
     accepted: int
     ignored: int
     revisions: dict[str, int]
     unused: list[str]
 
 
-class LastEvent(BaseModel):
+class LastEventAnswer(BaseModel):
     time: float
     values: _Values
     source: str | None
     sequence: int | None
 
 
-class ListedStream(BaseModel):
+class ListedStreamAnswer(BaseModel):
     name: str
     runs: list[str]
     parameters: list[str]
     values: _Values
-    last_event: LastEvent | None
+    last_event: LastEventAnswer | None
     age: float | None
     interval: float | None
     events: int
@@ -244,5 +244,5 @@ class ListedStream(BaseModel):
     rejected: int
 
 
-class Stream(ListedStream):
+class StreamAnswer(ListedStreamAnswer):
     sources: dict[str, int]

@@ -11,12 +11,12 @@ from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from indm2_service import metrics
 from indm2_service.api import answers, catalogue, errors, fronts, history, runs, sockets, streams
 from indm2_service.api.access import SIGN_IN_STYLE, Access
 from indm2_service.api.routing import service_of
-from indm2_service.configuration import Configuration
-from indm2_service.runs.run import Status
+from indm2_service.runs.run import RunStatus
+from indm2_service.runtime import metrics
+from indm2_service.runtime.configuration import ServerConfiguration
 
 _PACKAGE = Path(__file__).parents[1]
 _WEB = _PACKAGE / "web" if (_PACKAGE / "web").is_dir() else _PACKAGE.parents[1] / "web"
@@ -27,7 +27,7 @@ _REFUSED = {
 }
 
 
-def build_app(configuration: Configuration) -> FastAPI:
+def build_app(configuration: ServerConfiguration) -> FastAPI:
     """The caller puts the service in `app.state.service`."""
     refusals: dict[int | str, dict[str, Any]] = {"4XX": _REFUSED, "5XX": _REFUSED}
     app = FastAPIOffline(
@@ -41,7 +41,8 @@ def build_app(configuration: Configuration) -> FastAPI:
     )
     app.state.overview = sockets.Overview()
     # Routes are tried in order, so those called most often come first.
-    for module in (streams, runs, fronts, sockets, history, catalogue):
+    app.include_router(streams.events_router)
+    for module in (runs, fronts, streams, sockets, history, catalogue):
         app.include_router(module.router)
     app.add_route("/metrics", _report_metrics, include_in_schema=False)
     app.add_route("/sign-in.css", _send_sign_in_style, include_in_schema=False)
@@ -72,7 +73,7 @@ async def _send_sign_in_style(_: Request) -> Response:
 async def _report_metrics(request: Request) -> Response:
     service, now = service_of(request), time.time()
     statuses = Counter(run.status for run in service.runs.values())
-    for status in Status:
+    for status in RunStatus:
         metrics.RUNS.labels(status).set(statuses[status])
     metrics.STREAM_AGE.clear()
     metrics.STREAM_REJECTED.clear()

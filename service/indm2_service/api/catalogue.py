@@ -6,19 +6,19 @@ from importlib.metadata import version
 from typing import Annotated, Any
 
 from fastapi import Query, Request, Response
+from pydantic import BaseModel
 
 from indm2 import InputError
-from indm2.algorithms.catalogue import ALGORITHMS, DEFAULT_ALGORITHM
-from indm2.inputs.settings import Kind, Settings
-from indm2.responses.catalogue import RESPONSES
+from indm2.algorithms.catalogue import ALGORITHMS, DEFAULT_ALGORITHM, AlgorithmKind
+from indm2.responses.catalogue import RESPONSES, ResponseKind
 from indm2_service.api import answers
 from indm2_service.api.errors import explain
 from indm2_service.api.routing import answer, new_router, service_of
-from indm2_service.fields import Body
-from indm2_service.problems import define
-from indm2_service.refusal import Refusal
-from indm2_service.runs.proposal import find_problem
-from indm2_service.service import Service
+from indm2_service.control.fields import Body
+from indm2_service.control.proposal import find_problem
+from indm2_service.control.service import Service
+from indm2_service.runs.problems import define
+from indm2_service.runtime.refusal import Refusal
 
 VERSION = version("indm2")
 
@@ -32,16 +32,16 @@ class Formulas(Body):
 
 
 @router.head("/health", include_in_schema=False)  # what many uptime monitors send
-@router.get("/health", response_model=answers.Health)
+@router.get("/health", response_model=answers.HealthAnswer)
 async def health(request: Request) -> Response:
     """200 once runs can be served."""
     service = service_of(request)
-    if not service.pool.crew.ready.is_set():
+    if not service.scheduler.supervisor.ready.is_set():
         raise Refusal(503, "The server is starting. Its first start compiles the algorithms.")
     return answer({"status": "ok", "storage": "failing" if service.database.failing else "ok"})
 
 
-@router.get("/server", response_model=answers.ServerFacts)
+@router.get("/server", response_model=answers.ServerFactsAnswer)
 async def describe_server(request: Request) -> Response:
     service = service_of(request)
     facts = {
@@ -55,12 +55,14 @@ async def describe_server(request: Request) -> Response:
     return answer(facts)
 
 
-@router.get("/problems", response_model=list[answers.ListedProblem])
+@router.get("/problems", response_model=list[answers.ListedProblemAnswer])
 async def list_problems(request: Request) -> Response:
     return answer(await asyncio.to_thread(lambda: service_of(request).problems.listing))
 
 
-@router.post("/problems/check", response_model=answers.Definition | answers.QuietMistake)
+@router.post(
+    "/problems/check", response_model=answers.DefinitionAnswer | answers.QuietMistakeAnswer
+)
 async def check_problem(request: Request, body: Formulas, quiet: bool = False) -> Response:
     """Check formulas without storing them. With `quiet`, a mistake is answered with 200."""
     try:
@@ -71,7 +73,7 @@ async def check_problem(request: Request, body: Formulas, quiet: bool = False) -
         return answer({"error": explain(error)})
 
 
-@router.get("/problems/{name}", response_model=answers.Definition)
+@router.get("/problems/{name}", response_model=answers.DefinitionAnswer)
 async def describe_problem(
     request: Request, name: str, n_variables: _Size = None, n_objectives: _Size = None
 ) -> Response:
@@ -82,12 +84,12 @@ async def describe_problem(
         raise Refusal(404, str(error)) if error.argument == "problem" else error from None
 
 
-@router.get("/algorithms", response_model=list[answers.Algorithm])
+@router.get("/algorithms", response_model=list[answers.AlgorithmAnswer])
 async def list_algorithms() -> Response:
     return answer(await asyncio.to_thread(_algorithms))
 
 
-@router.get("/responses", response_model=list[answers.Strategy])
+@router.get("/responses", response_model=list[answers.StrategyAnswer])
 async def list_responses() -> Response:
     """What a run may do when its problem or its reference points change."""
     return answer([_describe(kind) for kind in RESPONSES.values()])
@@ -112,7 +114,7 @@ def _algorithms() -> list[dict[str, Any]]:
     ]
 
 
-def _describe(kind: Kind[Any]) -> dict[str, Any]:
+def _describe(kind: AlgorithmKind | ResponseKind) -> dict[str, Any]:
     return {
         "name": kind.name,
         "title": kind.title,
@@ -123,5 +125,5 @@ def _describe(kind: Kind[Any]) -> dict[str, Any]:
 
 
 @cache
-def _schema(settings: type[Settings]) -> dict[str, Any]:
+def _schema(settings: type[BaseModel]) -> dict[str, Any]:
     return settings.model_json_schema()

@@ -12,10 +12,9 @@ from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
 
-from indm2 import InputError
-from indm2.formulas import FormulaError
-from indm2_service.refusal import Refusal
+from indm2 import FormulaError, InputError
 from indm2_service.runs.frame import encode
+from indm2_service.runtime.refusal import Refusal
 
 MEDIA_TYPE = "application/problem+json"
 EXPECTED = (Refusal, InputError, ValidationError, RequestValidationError, HTTPException)

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 from fastapi.responses import StreamingResponse
 
 from indm2 import Problem, export
-from indm2_service.runs.frame import Frame
+from indm2_service.runs.frame import EncodedFrame
 
 Format: TypeAlias = Literal["csv", "json"]
 _Rows: TypeAlias = list[dict[str, Any]]
@@ -21,7 +21,7 @@ DOCUMENTED: dict[int | str, dict[str, Any]] = {
 }
 
 
-def front_rows(problem: Problem, frame: Frame) -> Iterator[_Rows]:
+def front_rows(problem: Problem, frame: EncodedFrame) -> Iterator[_Rows]:
     details, parameters = frame.details, frame.head["parameters"]
     count = _CELLS_PER_PIECE // (frame.table.shape[1] + len(parameters)) + 1
     columns = details["variables"], frame.objectives, details["constraints"]

@@ -12,9 +12,9 @@ from pydantic import BaseModel, Field, model_validator
 from indm2.inputs.names import unknown
 from indm2_service.api import answers, exports
 from indm2_service.api.routing import answer, new_router, read_json, service_of, while_connected
-from indm2_service.fields import LARGEST
-from indm2_service.runs.frame import Frame
-from indm2_service.runs.run import Run
+from indm2_service.control.fields import LARGEST
+from indm2_service.runs.frame import EncodedFrame
+from indm2_service.runs.run import ServerRun
 
 router = new_router("Fronts")
 
@@ -37,12 +37,12 @@ class Which(_Query):
         default=None, ge=0, le=LARGEST, description="A recent or stored front, in place of a wait."
     )
 
-    async def find(self, request: Request, run: Run) -> Frame:
+    async def find(self, request: Request, run: ServerRun) -> EncodedFrame:
         frame = await self._look_for(request, run)
         run.hold(frame)
         return frame
 
-    async def _look_for(self, request: Request, run: Run) -> Frame:
+    async def _look_for(self, request: Request, run: ServerRun) -> EncodedFrame:
         service = service_of(request)
         if self.generation is not None:
             return await service.history.front(run, self.generation)
@@ -65,7 +65,7 @@ class WhichTruth(_Query):
     points: int = Field(default=500, ge=2, le=5_000)
 
 
-@router.get("/runs/{id}/front", response_model=answers.Frame)
+@router.get("/runs/{id}/front", response_model=answers.FrameAnswer)
 async def get_front(request: Request, id: str, which: Annotated[Which, Query()]) -> Response:
     frame = await which.find(request, service_of(request).run(id))
     if frame.is_large:
@@ -83,7 +83,7 @@ async def export_front(request: Request, id: str, which: Annotated[WhichFile, Qu
     return exports.download(problem, exports.front_rows(problem, frame), which.format, name)
 
 
-@router.get("/runs/{id}/recommendation", response_model=answers.Recommendation)
+@router.get("/runs/{id}/recommendation", response_model=answers.RecommendationAnswer)
 async def recommend(request: Request, id: str, which: Annotated[Which, Query()]) -> Response:
     """For each reference point, the solution with the least achievement value."""
     service = service_of(request)
@@ -97,7 +97,7 @@ async def recommend(request: Request, id: str, which: Annotated[Which, Query()])
     )
 
 
-@router.get("/runs/{id}/true-front", response_model=answers.TrueFront)
+@router.get("/runs/{id}/true-front", response_model=answers.TrueFrontAnswer)
 async def get_true_front(
     request: Request, id: str, which: Annotated[WhichTruth, Query()]
 ) -> Response:
@@ -106,20 +106,20 @@ async def get_true_front(
     run = service.run(id)
     given = read_json(which.parameters.encode(), service.configuration, "parameters")
     values = await service.resolve_parameters(run, given)
-    objectives = await service.assessor.true_front(run, values, which.points)
+    objectives = await service.indicators.true_front(run, values, which.points)
     return answer({"parameters": values, "objectives": objectives})
 
 
-@router.get("/runs/{id}/quality", response_model=answers.Quality)
+@router.get("/runs/{id}/quality", response_model=answers.QualityAnswer)
 async def get_quality(
     request: Request, id: str, limit: Annotated[int, Query(ge=1, le=1_000)] = 200
 ) -> Response:
     """IGD or hypervolume of the latest stored fronts."""
     service = service_of(request)
-    return answer(await service.assessor.quality(service.run(id), limit))
+    return answer(await service.indicators.quality(service.run(id), limit))
 
 
-def _recommendations(run: Run, frame: Frame) -> list[dict[str, Any]]:
+def _recommendations(run: ServerRun, frame: EncodedFrame) -> list[dict[str, Any]]:
     head, fields = frame.head, ("reference_point", "attainable", "reached")
     verdicts = list(zip(head["reference_points"], head["attainable"], head["reached"], strict=True))
     rows = head["recommended"]

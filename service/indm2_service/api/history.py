@@ -8,7 +8,7 @@ from pydantic import Field
 from indm2_service.api import answers, exports
 from indm2_service.api.fronts import Which
 from indm2_service.api.routing import answer, new_router, service_of
-from indm2_service.fields import LARGEST, Body, Count, Label, in_words
+from indm2_service.control.fields import LARGEST, Body, Count, Label, in_words
 
 router = new_router("History")
 
@@ -25,7 +25,7 @@ class NewPin(Body):
     label: Label = ""
 
 
-@router.get("/runs/{id}/history", response_model=answers.HistoryPage)
+@router.get("/runs/{id}/history", response_model=answers.HistoryPageAnswer)
 async def get_history(
     request: Request,
     id: str,
@@ -38,7 +38,7 @@ async def get_history(
     return answer(await service.history.page(service.run(id), type, before, limit))
 
 
-@router.post("/runs/{id}/pins", status_code=201, response_model=answers.Pin)
+@router.post("/runs/{id}/pins", status_code=201, response_model=answers.PinAnswer)
 async def pin(request: Request, id: str, body: NewPin | None = None) -> Response:
     """Keep a front for good, and mark one of its solutions if `index` is given."""
     service, asked = service_of(request), body or NewPin()
@@ -47,7 +47,7 @@ async def pin(request: Request, id: str, body: NewPin | None = None) -> Response
     return answer(await service.history.pin(run, frame, asked.index, asked.label), 201)
 
 
-@router.get("/runs/{id}/pins", response_model=list[answers.Pin])
+@router.get("/runs/{id}/pins", response_model=list[answers.PinAnswer])
 async def list_pins(request: Request, id: str) -> Response:
     service = service_of(request)
     return answer(await service.history.pins(service.run(id)))

@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Callable, Coroutine
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import orjson
 from fastapi import APIRouter, Request, Response
@@ -13,14 +13,15 @@ from fastapi.routing import APIRoute
 from pydantic import ConfigDict, validate_call
 from starlette.requests import ClientDisconnect, HTTPConnection
 
-from indm2_service.configuration import Limits
-from indm2_service.refusal import Refusal
+from indm2_service.control.service import Service
 from indm2_service.runs.frame import encode
-from indm2_service.service import Service
+from indm2_service.runtime.configuration import ServerLimits
+from indm2_service.runtime.refusal import Refusal
 
 PREFIX = "/api/v1"
 
 T = TypeVar("T")
+_Handler: TypeAlias = Callable[[Request], Coroutine[Any, Any, Response]]
 
 _ANY_TYPES = ConfigDict(arbitrary_types_allowed=True)
 _ESCAPE = re.compile(rb"\\.", re.DOTALL)
@@ -28,8 +29,8 @@ _AS_SQUARE = bytes.maketrans(b"{}", b"[]")
 _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
-def new_router(tag: str) -> APIRouter:
-    return APIRouter(prefix=PREFIX, tags=[tag], route_class=_JsonRoute)
+def new_router(tag: str, route: type[APIRoute] | None = None) -> APIRouter:
+    return APIRouter(prefix=PREFIX, tags=[tag], route_class=route or JsonRoute)
 
 
 def service_of(connection: HTTPConnection) -> Service:
@@ -59,7 +60,7 @@ async def while_connected(request: Request, work: Coroutine[Any, Any, T]) -> T:
         gone.cancel()
 
 
-def read_json(data: bytes, limits: Limits, what: str = "The body") -> Any:
+def read_json(data: bytes, limits: ServerLimits, what: str = "The body") -> Any:
     try:
         content = orjson.loads(data)
     except orjson.JSONDecodeError:
@@ -81,27 +82,53 @@ def read_json(data: bytes, limits: Limits, what: str = "The body") -> Any:
     return content
 
 
-def _too_deep(what: str, limits: Limits) -> Refusal:
+def _too_deep(what: str, limits: ServerLimits) -> Refusal:
     return Refusal(413, f"{what} is nested deeper than the limit of {limits.max_nesting} levels.")
 
 
-class _JsonRoute(APIRoute):
-    """Reads a body as JSON whatever its type says, as it must for `curl -d`.
+class _ReadRequest(Request):
+    """A request whose body has been read, and which calls it JSON whatever the sender did."""
 
-    It also checks the arguments itself, which takes half as long as FastAPI's way.
+    def __init__(self, request: Request, data: bytes, content: Any) -> None:
+        others = [pair for pair in request.scope["headers"] if pair[0] != b"content-type"]
+        request.scope["headers"] = [*others, (b"content-type", b"application/json")]
+        super().__init__(request.scope, request.receive)
+        self._data, self._content = data, content
+
+    async def body(self) -> bytes:
+        return self._data
+
+    async def json(self) -> Any:
+        return self._content
+
+
+class JsonRoute(APIRoute):
+    """Holds a body to the server's limits, and takes it as JSON, as it must for `curl -d`."""
+
+    def get_route_handler(self) -> _Handler:
+        handle = super().get_route_handler()
+
+        async def read_and_handle(request: Request) -> Response:
+            limits = service_of(request).configuration
+            data = await _read_body(request, limits.max_body_bytes)
+            content = read_json(data, limits) if data else None
+            return await handle(_ReadRequest(request, data, content))
+
+        return read_and_handle if self.body_field else handle
+
+
+class FastRoute(APIRoute):
+    """For a route with only a body and path parameters, which Pydantic checks directly.
+
+    Stream events need this for their throughput: FastAPI's dependency solver would otherwise
+    take a quarter of each request's time.
     """
 
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        if not self.body_field:
-            return super().get_route_handler()
+    def get_route_handler(self) -> _Handler:
         call = cache(lambda: validate_call(config=_ANY_TYPES)(self.endpoint))  # built on first use
-        queries = [query.name for query in self.dependant.query_params]
 
         async def handle(request: Request) -> Response:
             limits, arguments = service_of(request).configuration, dict(request.path_params)
-            for name in queries:
-                if name in request.query_params:
-                    arguments[name] = request.query_params[name]
             if data := await _read_body(request, limits.max_body_bytes):
                 arguments["body"] = read_json(data, limits)
             response: Response = await call()(request=request, **arguments)

@@ -12,15 +12,15 @@ from fastapi import WebSocket, WebSocketDisconnect
 
 from indm2 import InputError
 from indm2.inputs.names import unknown
-from indm2_service import metrics
 from indm2_service.api.access import WATCH_ONLY
 from indm2_service.api.errors import EXPECTED, explain
 from indm2_service.api.routing import new_router, read_json, service_of
 from indm2_service.api.runs import NewPoints, NewValues
-from indm2_service.refusal import Refusal
+from indm2_service.control.service import Service
 from indm2_service.runs.frame import encode
-from indm2_service.runs.run import Run, no_such_run
-from indm2_service.service import Service
+from indm2_service.runs.run import ServerRun, no_such_run
+from indm2_service.runtime import metrics
+from indm2_service.runtime.refusal import Refusal
 
 router = new_router("WebSockets")
 
@@ -59,7 +59,7 @@ async def watch_server(socket: WebSocket) -> None:
             await asyncio.sleep(_OVERVIEW_SECONDS)
 
     async with _session(socket):
-        service_of(socket).analyst.start()  # a console is open, and will ask for true fronts
+        service_of(socket).auxiliary.start()  # a console is open, and will ask for true fronts
         with service_of(socket).viewer():
             await _first_of(show(), ignore())
 
@@ -112,7 +112,7 @@ async def _first_of(*work: Coroutine[Any, Any, None]) -> None:
 
 
 async def _show(
-    socket: WebSocket, run: Run, news: asyncio.Event, whole: bool, status: bool
+    socket: WebSocket, run: ServerRun, news: asyncio.Event, whole: bool, status: bool
 ) -> None:
     count = max(run.frames_shown - 1, 0)
     frame = state = told = None
@@ -136,7 +136,7 @@ async def _show(
     raise no_such_run(run.id)
 
 
-async def _listen(socket: WebSocket, run: Run) -> None:
+async def _listen(socket: WebSocket, run: ServerRun) -> None:
     service = service_of(socket)
     rate = service.configuration.max_messages_per_second
     allowance, last = float(rate), time.monotonic()
@@ -152,14 +152,14 @@ async def _listen(socket: WebSocket, run: Run) -> None:
             if allowance < 1:
                 raise Refusal(429, f"The limit is {rate:,} messages a second.")
             allowance -= 1
-            reply = {"type": "ack", "revision": await _obey(socket, run, message)}
+            reply = {"type": "ack", "revision": await _execute(socket, run, message)}
         except EXPECTED as error:
             reply = _error(error)
         await _send(socket, {**reply, **echo})
         await asyncio.sleep(0)  # messages that are already here would not give others a turn
 
 
-async def _obey(socket: WebSocket, run: Run, message: dict[str, Any]) -> int:
+async def _execute(socket: WebSocket, run: ServerRun, message: dict[str, Any]) -> int:
     kind = message.pop("type", None)
     if not isinstance(kind, str) or kind not in _CHANGES:
         raise unknown("type", "message type", kind, _CHANGES)

@@ -8,11 +8,12 @@ from pydantic import Discriminator, Field, Tag
 
 from indm2 import InputError
 from indm2_service.api import answers
-from indm2_service.api.routing import answer, new_router, service_of
-from indm2_service.fields import Body, Count, Label, StreamName, Tally, Values
-from indm2_service.runs.stream import Event
+from indm2_service.api.routing import FastRoute, answer, new_router, service_of
+from indm2_service.control.fields import Body, Count, Label, StreamName, Tally, Values
+from indm2_service.runs.stream import StreamEvent
 
 router = new_router("Streams")
+events_router = new_router("Streams", FastRoute)
 
 _MOST_EVENTS, _MOST_VALUES = 2_000, 20_000  # in one list
 
@@ -33,21 +34,21 @@ _Events = Annotated[
 ]
 
 
-@router.post("/streams/{name}/events", status_code=202, response_model=answers.Receipt)
+@events_router.post("/streams/{name}/events", status_code=202, response_model=answers.ReceiptAnswer)
 async def deliver_events(request: Request, name: StreamName, body: _Events) -> Response:
     """Send an event, or a list of them, to every run on the stream."""
-    events = [Event(**vars(event)) for event in (body if isinstance(body, list) else [body])]
+    events = [StreamEvent(**vars(event)) for event in (body if isinstance(body, list) else [body])]
     if sum(len(event.values) for event in events) > _MOST_VALUES:
         raise InputError("values", f"a list of events may hold {_MOST_VALUES:,} in all")
     return answer(await service_of(request).journal.deliver(name, events), 202)
 
 
-@router.get("/streams", response_model=list[answers.ListedStream])
+@router.get("/streams", response_model=list[answers.ListedStreamAnswer])
 async def list_streams(request: Request) -> Response:
     return answer(list(service_of(request).describe_streams().values()))
 
 
-@router.get("/streams/{name}", response_model=answers.Stream)
+@router.get("/streams/{name}", response_model=answers.StreamAnswer)
 async def describe_stream(request: Request, name: StreamName) -> Response:
     return answer(service_of(request).describe_stream(name))
 

@@ -1,1 +1,1 @@
-"""Runs as the server holds them: their state, their changes and their fronts."""
+"""Runs, streams and fronts as values, which the store keeps and the workers compute."""

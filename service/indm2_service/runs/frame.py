@@ -20,7 +20,7 @@ def encode(value: object) -> bytes:
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class EncodedFrame:
     """`head` is what the API says of the front as a whole.
 
     A row of `table` holds a solution's objectives, variables, constraints, violation and region.
@@ -32,7 +32,7 @@ class Frame:
     n_variables: int
 
     @classmethod
-    def of(cls, front: Front, run: str, revision: int, settled: bool) -> "Frame":
+    def of(cls, front: Front, run: str, revision: int, settled: bool) -> "EncodedFrame":
         steered = len(front.reference_points) > 0
         regions = np.full(len(front), -1)
         if steered:

@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 
 from indm2.arrays import FloatArray
-from indm2_service import metrics
-from indm2_service.refusal import Refusal
-from indm2_service.runs.frame import Frame
-from indm2_service.runs.plan import Failure, Plan, Revision
+from indm2_service.runs.frame import EncodedFrame
+from indm2_service.runs.records import RunFailure, RunRevision, RunSetup
+from indm2_service.runtime import metrics
+from indm2_service.runtime.refusal import Refusal
 
 _RECENT_FRAMES = 100  # so that the frame on someone's screen can still be pinned or exported
 _RECENT_CELLS = 150_000
 _SECONDS_PER_VIEWER = 0.0005  # frames that only show progress thin out as the audience grows
 
 
-class Status(StrEnum):
+class RunStatus(StrEnum):
     """Running becomes settled by working, and running again at a change.
 
     Either becomes failed when a generation does; the next good generation ends that.
@@ -35,7 +35,7 @@ class Status(StrEnum):
 
 
 @dataclass(eq=False)
-class Run:
+class ServerRun:
     """
     Attributes:
         wanted: The last acknowledged revision.
@@ -48,12 +48,12 @@ class Run:
     name: str
     stream: str | None
     created: float
-    plan: Plan
+    setup: RunSetup
     definition: dict[str, Any]
-    wanted: Revision
+    wanted: RunRevision
     paused: bool = False
-    failure: Failure | None = None
-    frame: Frame | None = None
+    failure: RunFailure | None = None
+    frame: EncodedFrame | None = None
     obstacle: str | None = None
     deleted: bool = False
     frames_shown: int = 0
@@ -62,19 +62,21 @@ class Run:
 
     def __post_init__(self) -> None:
         self.newest = self.frame
-        self._recent: deque[Frame] = deque()
-        self._looked_at: deque[Frame] = deque(maxlen=min(16, _RECENT_CELLS // self.cells + 1))
-        self._waiting: dict[asyncio.Future[Frame], tuple[int, bool]] = {}
+        self._recent: deque[EncodedFrame] = deque()
+        self._looked_at: deque[EncodedFrame] = deque(
+            maxlen=min(16, _RECENT_CELLS // self.cells + 1)
+        )
+        self._waiting: dict[asyncio.Future[EncodedFrame], tuple[int, bool]] = {}
         self._unanswered_since: float | None = None
         self._next_progress = 0.0
 
     @property
-    def status(self) -> Status:
+    def status(self) -> RunStatus:
         if self.paused:
-            return Status.PAUSED
+            return RunStatus.PAUSED
         if self.error is not None:
-            return Status.FAILED
-        return Status.SETTLED if self._is_answered(self.frame) else Status.RUNNING
+            return RunStatus.FAILED
+        return RunStatus.SETTLED if self._is_answered(self.frame) else RunStatus.RUNNING
 
     @property
     def error(self) -> str | None:
@@ -92,7 +94,7 @@ class Run:
 
     @cached_property
     def cells(self) -> int:
-        return count_cells(self.plan.optimizer, self.definition)
+        return count_cells(self.setup.optimizer, self.definition)
 
     @property
     def signs(self) -> FloatArray:
@@ -106,7 +108,7 @@ class Run:
             "status": self.status,
             "error": self.error,
             "problem": self.definition["name"],
-            "algorithm": self.plan.optimizer["algorithm"]["name"],
+            "algorithm": self.setup.optimizer["algorithm"]["name"],
             "stream": self.stream,
             "created": self.created,
             "revision": self.wanted.number,
@@ -115,29 +117,29 @@ class Run:
             "generation": head.get("generation", 0),
             "evaluations": head.get("evaluations", 0),
             "feasible": head.get("feasible"),
-            "seed": self.plan.optimizer["seed"],
-            "population_size": self.plan.optimizer["population_size"],
+            "seed": self.setup.optimizer["seed"],
+            "population_size": self.setup.optimizer["population_size"],
         }
 
     def describe(self) -> dict[str, Any]:
-        plan = self.plan
+        setup = self.setup
         settings = {
-            **plan.optimizer,
-            "settle_generations": plan.settle_generations,
-            "continuous": plan.continuous,
-            "evaluator": plan.evaluator,
-            "formulas": plan.problem.get("formulas"),
+            **setup.optimizer,
+            "settle_generations": setup.settle_generations,
+            "continuous": setup.continuous,
+            "evaluator": setup.evaluator,
+            "formulas": setup.problem.get("formulas"),
         }
         return {**self.summary(), "definition": self.definition, "settings": settings}
 
-    def accept(self, revision: Revision, arrived: float) -> None:
+    def accept(self, revision: RunRevision, arrived: float) -> None:
         """Take on a revision that the journal holds."""
         self.wanted = revision
         if self._unanswered_since is None and not self.paused:
             self._unanswered_since = arrived
         _wake(self.followers)
 
-    def show(self, frame: Frame) -> None:
+    def show(self, frame: EncodedFrame) -> None:
         self.newest = frame
         if self.paused:
             return
@@ -163,18 +165,18 @@ class Run:
         _wake(self.viewers | self.followers)
         self._end_waits()
 
-    def recent(self, generation: int) -> Frame | None:
+    def recent(self, generation: int) -> EncodedFrame | None:
         held = (*self._looked_at, *self._recent)
         return next((frame for frame in held if frame.generation == generation), None)
 
-    def hold(self, frame: Frame) -> None:
+    def hold(self, frame: EncodedFrame) -> None:
         """Keep a frame that someone looked at for a while, since a pin or an export may follow."""
         if all(held.generation != frame.generation for held in self._looked_at):
             self._looked_at.append(frame)
 
-    async def wait_for(self, revision: int, settled: bool, timeout: float) -> Frame:
+    async def wait_for(self, revision: int, settled: bool, timeout: float) -> EncodedFrame:
         """The first frame of at least that revision, settled if that is asked for."""
-        future: asyncio.Future[Frame] = asyncio.get_running_loop().create_future()
+        future: asyncio.Future[EncodedFrame] = asyncio.get_running_loop().create_future()
         self._end_wait(future, revision, settled)
         self._waiting[future] = revision, settled
         try:
@@ -201,7 +203,7 @@ class Run:
             if not future.done():
                 self._end_wait(future, revision, settled)
 
-    def _end_wait(self, future: asyncio.Future[Frame], revision: int, settled: bool) -> None:
+    def _end_wait(self, future: asyncio.Future[EncodedFrame], revision: int, settled: bool) -> None:
         frame = self.frame
         if frame is not None and frame.revision >= revision and (frame.settled or not settled):
             future.set_result(frame)
@@ -210,12 +212,12 @@ class Run:
         elif self.stuck and revision <= self.wanted.number:
             future.set_exception(self.failed())
 
-    def _is_answered(self, frame: Frame | None) -> bool:
+    def _is_answered(self, frame: EncodedFrame | None) -> bool:
         return (
             frame is not None
             and frame.settled
             and frame.revision == self.wanted.number
-            and not self.plan.continuous
+            and not self.setup.continuous
         )
 
 

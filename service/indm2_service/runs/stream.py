@@ -10,7 +10,7 @@ MAX_NAMES = 1_000  # in one event, and among the latest values that a stream rem
 
 
 @dataclass(frozen=True, slots=True)
-class Event:
+class StreamEvent:
     values: dict[str, float]
     source: str | None = None
     sequence: int | None = None
@@ -19,7 +19,7 @@ class Event:
 
 
 @dataclass(slots=True)
-class Stream:
+class EventStream:
     """The field names are keys in the database. `sources` holds each one's last sequence."""
 
     name: str
@@ -32,10 +32,12 @@ class Stream:
     records: int = 0
     rejected: int = 0
 
-    def copy(self) -> "Stream":
+    def copy(self) -> "EventStream":
         return replace(self, values=dict(self.values), sources=dict(self.sources))
 
-    def take(self, events: Sequence[Event], now: float, max_sources: int) -> list[Event]:
+    def take(
+        self, events: Sequence[StreamEvent], now: float, max_sources: int
+    ) -> list[StreamEvent]:
         """Count the events, and return those that are not repeats."""
         fresh = []
         for event in events:
@@ -61,7 +63,7 @@ class Stream:
         shown = (entry.name for entry in fields(self) if entry.name != "sources")
         return {**{name: getattr(self, name) for name in shown}, "age": self.age(now)}
 
-    def _note(self, event: Event, now: float) -> None:
+    def _note(self, event: StreamEvent, now: float) -> None:
         gap = self.age(now)
         if gap is not None:
             self.interval = gap if self.interval is None else 0.8 * self.interval + 0.2 * gap

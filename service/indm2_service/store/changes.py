@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from indm2_service.runs.plan import Revision
-from indm2_service.runs.stream import Stream
+from indm2_service.runs.records import RunRevision
+from indm2_service.runs.stream import EventStream
 from indm2_service.store.database import as_json
 
 
-class Change(NamedTuple):
+class JournalEntry(NamedTuple):
     run: str
     revision: int
     time: float
@@ -20,9 +20,9 @@ class Change(NamedTuple):
 
 def append(
     connection: Connection,
-    changes: Sequence[Change],
-    revisions: Mapping[str, Revision],
-    streams: Sequence[Stream],
+    changes: Sequence[JournalEntry],
+    revisions: Mapping[str, RunRevision],
+    streams: Sequence[EventStream],
     keep: int,
 ) -> None:
     connection.executemany(
@@ -44,9 +44,9 @@ def append(
     )
 
 
-def load_streams(connection: Connection) -> dict[str, Stream]:
+def load_streams(connection: Connection) -> dict[str, EventStream]:
     rows = connection.execute("SELECT name, stream FROM streams ORDER BY rowid")
-    return {name: Stream(**orjson.loads(stream)) for name, stream in rows}
+    return {name: EventStream(**orjson.loads(stream)) for name, stream in rows}
 
 
 def delete_stream(connection: Connection, name: str) -> None:

@@ -14,8 +14,8 @@ from typing import TypeVar, TypeVarTuple
 
 import orjson
 
-from indm2_service import metrics
-from indm2_service.refusal import Refusal
+from indm2_service.runtime import metrics
+from indm2_service.runtime.refusal import Refusal
 from indm2_service.store.schema import MIGRATIONS
 
 T = TypeVar("T")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from indm2_service.runs.frame import Frame
+from indm2_service.runs.frame import EncodedFrame
 from indm2_service.store.database import as_json
 
 _SELECT = (
@@ -15,7 +15,7 @@ _SELECT = (
 )
 
 
-def insert(connection: Connection, frame: Frame) -> None:
+def insert(connection: Connection, frame: EncodedFrame) -> None:
     connection.execute(
         "INSERT OR IGNORE INTO fronts"
         " (run, generation, revision, size, n_columns, n_objectives, n_variables, head, solutions)"
@@ -48,21 +48,21 @@ def prune(connection: Connection, run: str, keep: int) -> int:
     ).rowcount
 
 
-def newest(connection: Connection, run: str) -> Frame | None:
+def newest(connection: Connection, run: str) -> EncodedFrame | None:
     row = connection.execute(f"{_SELECT} ORDER BY generation DESC LIMIT 1", (run,)).fetchone()
     return _frame(row) if row else None
 
 
-def at(connection: Connection, run: str, generation: int) -> Frame | None:
+def at(connection: Connection, run: str, generation: int) -> EncodedFrame | None:
     row = connection.execute(f"{_SELECT} AND generation = ?", (run, generation)).fetchone()
     return _frame(row) if row else None
 
 
-def in_order(connection: Connection, run: str) -> Iterator[Frame]:
+def in_order(connection: Connection, run: str) -> Iterator[EncodedFrame]:
     return map(_frame, connection.execute(f"{_SELECT} ORDER BY generation", (run,)))
 
 
-def insert_pin(connection: Connection, frame: Frame, pin: dict[str, Any]) -> int:
+def insert_pin(connection: Connection, frame: EncodedFrame, pin: dict[str, Any]) -> int:
     insert(connection, frame)
     cursor = connection.execute(
         "INSERT INTO pins (run, generation, pin) VALUES (?, ?, ?)",
@@ -84,7 +84,7 @@ def delete_pin(connection: Connection, run: str, pin: int) -> bool:
     return connection.execute("DELETE FROM pins WHERE run = ? AND id = ?", (run, pin)).rowcount > 0
 
 
-def _frame(row: tuple[str, bytes, int, int, int, int]) -> Frame:
+def _frame(row: tuple[str, bytes, int, int, int, int]) -> EncodedFrame:
     head, solutions, size, n_columns, n_objectives, n_variables = row
     table = np.frombuffer(solutions, "<f8").reshape(size, n_columns)
-    return Frame(orjson.loads(head), table, n_objectives, n_variables)
+    return EncodedFrame(orjson.loads(head), table, n_objectives, n_variables)

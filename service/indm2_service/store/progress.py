@@ -6,8 +6,14 @@ from sqlite3 import Connection
 
 import orjson
 
-from indm2_service.runs.frame import Frame
-from indm2_service.runs.plan import Application, Checkpoint, Failure, Past, Revision
+from indm2_service.runs.frame import EncodedFrame
+from indm2_service.runs.records import (
+    AppliedRevision,
+    RecoveryLog,
+    RunFailure,
+    RunRevision,
+    StoredCheckpoint,
+)
 from indm2_service.store import fronts, runs
 from indm2_service.store.database import as_json
 
@@ -21,25 +27,25 @@ _IN_FORCE = (
 
 
 @dataclass
-class Progress:
+class RunProgress:
     """What one run has to add to the database."""
 
     run: str
     keep_fronts: int
-    failure: Failure | None
-    applications: list[Application] = field(default_factory=list)
-    fronts: list[Frame] = field(default_factory=list)
-    checkpoint: Checkpoint | None = None
+    failure: RunFailure | None
+    applications: list[AppliedRevision] = field(default_factory=list)
+    fronts: list[EncodedFrame] = field(default_factory=list)
+    checkpoint: StoredCheckpoint | None = None
     lost_fronts: int = 0
 
-    def follow(self, earlier: "Progress") -> None:
+    def follow(self, earlier: "RunProgress") -> None:
         self.applications[:0] = earlier.applications
         self.fronts[:0] = earlier.fronts
         self.checkpoint = self.checkpoint or earlier.checkpoint
         self.lost_fronts += earlier.lost_fronts
 
 
-def append(connection: Connection, batch: Sequence[Progress], keep_changes: int) -> None:
+def append(connection: Connection, batch: Sequence[RunProgress], keep_changes: int) -> None:
     for progress in batch:
         run = progress.run
         if not runs.exists(connection, run):
@@ -61,37 +67,39 @@ def append(connection: Connection, batch: Sequence[Progress], keep_changes: int)
         )
 
 
-def latest_past(connection: Connection, run: str) -> Past:
+def latest_log(connection: Connection, run: str) -> RecoveryLog:
     """The shortest way back to the present."""
-    return _past(connection, run, _checkpoint(connection, run, "DESC"))
+    return _log_from(connection, run, _checkpoint(connection, run, "DESC"))
 
 
-def earliest_past(connection: Connection, run: str) -> Past:
+def earliest_log(connection: Connection, run: str) -> RecoveryLog:
     """The longest: from the seed, unless retention has dropped the start."""
     first = connection.execute("SELECT min(generation) FROM applications WHERE run = ?", (run,))
     start = _checkpoint(connection, run, "ASC") if first.fetchone()[0] else None
-    return _past(connection, run, start)
+    return _log_from(connection, run, start)
 
 
-def _checkpoint(connection: Connection, run: str, order: str) -> Checkpoint | None:
+def _checkpoint(connection: Connection, run: str, order: str) -> StoredCheckpoint | None:
     row = connection.execute(
         "SELECT generation, revision, state FROM checkpoints"
         f" WHERE run = ? ORDER BY generation {order} LIMIT 1",
         (run,),
     ).fetchone()
-    return Checkpoint(*row) if row else None
+    return StoredCheckpoint(*row) if row else None
 
 
-def _past(connection: Connection, run: str, checkpoint: Checkpoint | None) -> Past:
+def _log_from(connection: Connection, run: str, checkpoint: StoredCheckpoint | None) -> RecoveryLog:
     rows = connection.execute(
         "SELECT generation, revision FROM applications"
         f" WHERE run = :run AND generation >= {_IN_FORCE} ORDER BY generation",
         {"run": run, "generation": checkpoint.generation if checkpoint else 0},
     )
-    return Past(checkpoint, [Application(at, Revision(**orjson.loads(text))) for at, text in rows])
+    return RecoveryLog(
+        checkpoint, [AppliedRevision(at, RunRevision(**orjson.loads(text))) for at, text in rows]
+    )
 
 
-def _insert_checkpoint(connection: Connection, run: str, new: Checkpoint, keep: int) -> None:
+def _insert_checkpoint(connection: Connection, run: str, new: StoredCheckpoint, keep: int) -> None:
     older = connection.execute(
         "SELECT generation, revision FROM checkpoints"
         " WHERE run = ? AND generation < ? ORDER BY generation",

@@ -4,38 +4,38 @@ from sqlite3 import Connection
 
 import orjson
 
-from indm2_service.runs.plan import Failure, Plan, Revision
-from indm2_service.runs.run import Run
+from indm2_service.runs.records import RunFailure, RunRevision, RunSetup
+from indm2_service.runs.run import ServerRun
 from indm2_service.store import fronts
 from indm2_service.store.database import as_json
 
 
-def load(connection: Connection) -> dict[str, Run]:
+def load(connection: Connection) -> dict[str, ServerRun]:
     rows = connection.execute(
         "SELECT id, name, stream, created, plan, definition, revision, paused, failure"
         " FROM runs JOIN states ON run = id ORDER BY runs.rowid"
     ).fetchall()
     return {
-        run: Run(
+        run: ServerRun(
             run,
             name,
             stream,
             created,
-            Plan(**orjson.loads(plan)),
+            RunSetup(**orjson.loads(setup)),
             orjson.loads(definition),
-            Revision(**orjson.loads(revision)),
+            RunRevision(**orjson.loads(revision)),
             bool(paused),
-            Failure(**orjson.loads(failure)) if failure else None,
+            RunFailure(**orjson.loads(failure)) if failure else None,
             fronts.newest(connection, run),
         )
-        for run, name, stream, created, plan, definition, revision, paused, failure in rows
+        for run, name, stream, created, setup, definition, revision, paused, failure in rows
     }
 
 
-def insert(connection: Connection, run: Run) -> None:
+def insert(connection: Connection, run: ServerRun) -> None:
     connection.execute(
         "INSERT INTO runs (id, created, stream, plan, definition) VALUES (?, ?, ?, ?, ?)",
-        (run.id, run.created, run.stream, as_json(run.plan), as_json(run.definition)),
+        (run.id, run.created, run.stream, as_json(run.setup), as_json(run.definition)),
     )
     connection.execute(
         "INSERT INTO states (run, name, revision) VALUES (?, ?, ?)",

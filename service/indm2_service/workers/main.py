@@ -14,11 +14,11 @@ import traceback
 from collections.abc import Iterable
 
 from indm2 import EvaluationError, InputError
-from indm2_service.runs.plan import Failure
+from indm2_service.runs.records import RunFailure
 from indm2_service.workers import messages
-from indm2_service.workers.messages import Answer, Command, News, Report
-from indm2_service.workers.process import Slate
-from indm2_service.workers.task import Task
+from indm2_service.workers.messages import CallResult, Command, Reply, RunReport
+from indm2_service.workers.process import ActivityRecord
+from indm2_service.workers.task import RunTask
 from indm2_service.workers.warmup import warm_up
 
 _NICENESS = 10  # the server's acknowledgements and frames come before further generations
@@ -30,31 +30,31 @@ _LONGEST_MESSAGE = 2_000
 _OURS = (InputError, EvaluationError)  # their messages say it all
 
 
-class _Worker:
-    def __init__(self, server: socket.socket, slate: Slate) -> None:
+class _WorkerLoop:
+    def __init__(self, server: socket.socket, activity: ActivityRecord) -> None:
         self._server = server
-        self._mailbox = selectors.DefaultSelector()
-        self._mailbox.register(server, selectors.EVENT_READ)
-        self._slate = slate
-        self._tasks: dict[int, Task] = {}  # in the order of their turns
+        self._selector = selectors.DefaultSelector()
+        self._selector.register(server, selectors.EVENT_READ)
+        self._activity = activity
+        self._tasks: dict[int, RunTask] = {}  # in the order of their turns
         self._urgent_since: float | None = None
         self._next_checkpoint = 0.0
 
     def serve(self) -> None:
         while True:
-            while self._has_mail(0):  # all of it, or a slow run would work off outdated orders
-                self._obey_all()
+            while self._has_commands(0):  # all of it, or a slow run would work off outdated orders
+                self._execute_all()
             task, urgent = self._choose()
             if task:
                 self._take_turn(task, urgent)
             else:
-                self._has_mail(self._rest())
+                self._has_commands(self._idle_timeout())
             self._checkpoint_one(_CHECKPOINT_SECONDS * (2 if urgent else 1))
 
-    def _choose(self) -> tuple[Task | None, bool]:
+    def _choose(self) -> tuple[RunTask | None, bool]:
         """The next task, and whether its turn is only to answer a change."""
-        due: list[Task] = []
-        others: list[Task] = []
+        due: list[RunTask] = []
+        others: list[RunTask] = []
         for task in self._tasks.values():
             if task.has_work:
                 (due if task.change_is_due else others).append(task)
@@ -69,20 +69,20 @@ class _Worker:
         steered = [task for task in due if task.steered]
         return next(iter(steered or due or others), None), bool(due)
 
-    def _rest(self) -> float | None:
+    def _idle_timeout(self) -> float | None:
         return _CHECKPOINT_SECONDS / 10 if any(t.unsaved for t in self._tasks.values()) else None
 
-    def _take_turn(self, task: Task, urgent: bool) -> None:
+    def _take_turn(self, task: RunTask, urgent: bool) -> None:
         ticket, end = task.order.ticket, time.monotonic() + _TURN_SECONDS
         self._tasks[ticket] = self._tasks.pop(ticket)
         revision = task.order.wanted.number
         try:
             while task.has_work:
                 revision = task.next_revision()
-                self._slate.write(ticket, revision)
+                self._activity.write(ticket, revision)
                 for report in task.step(revision):
                     self._send([report])
-                if urgent or time.monotonic() > end or self._has_mail(0):
+                if urgent or time.monotonic() > end or self._has_commands(0):
                     break
         except BaseException as error:  # sys.exit() in a user's function included
             del self._tasks[ticket]
@@ -90,8 +90,8 @@ class _Worker:
         else:
             if task.too_slow:
                 del self._tasks[ticket]
-                self._send([*task.save(), Report(ticket, slow=True)])
-        self._slate.write()
+                self._send([*task.save(), RunReport(ticket, slow=True)])
+        self._activity.write()
 
     def _checkpoint_one(self, older_than: float) -> None:
         now = time.monotonic()
@@ -104,36 +104,36 @@ class _Worker:
             self._send(task.save())
             self._next_checkpoint = now + (time.thread_time() - started) / _CHECKPOINT_SHARE
 
-    def _has_mail(self, timeout: float | None) -> bool:
-        return bool(self._mailbox.select(timeout))
+    def _has_commands(self, timeout: float | None) -> bool:
+        return bool(self._selector.select(timeout))
 
-    def _obey_all(self) -> None:
+    def _execute_all(self) -> None:
         (length,) = messages.LENGTH.unpack(self._receive(messages.LENGTH.size))
         for command in pickle.loads(self._receive(length)):
-            self._obey(command)
+            self._execute(command)
 
-    def _obey(self, command: Command) -> None:
+    def _execute(self, command: Command) -> None:
         match command:
-            case messages.Order(ticket) if ticket in self._tasks:
+            case messages.RunOrder(ticket) if ticket in self._tasks:
                 self._tasks[ticket].order = command
             case messages.Assign(order):
-                self._slate.write(order.ticket, order.wanted.number)
+                self._activity.write(order.ticket, order.wanted.number)
                 try:
-                    self._tasks[order.ticket] = Task(command)
+                    self._tasks[order.ticket] = RunTask(command)
                 except Exception as error:
                     self._send([_failure(order.ticket, order.wanted.number, error)])
-                self._slate.write()
+                self._activity.write()
             case messages.Release(ticket):
                 self._tasks.pop(ticket, None)
             case messages.WarmUp(share):
                 for done, total in warm_up(share):
-                    self._send([messages.Warming(done, total)])
+                    self._send([messages.WarmUpProgress(done, total)])
                 gc.freeze()
             case messages.Call(function):
                 try:
-                    answer = Answer(function())
+                    answer = CallResult(function())
                 except Exception as error:
-                    answer = Answer(error=_explain(error))
+                    answer = CallResult(error=_explain(error))
                 self._send([answer])
             case messages.Stop():
                 self._send(report for task in self._tasks.values() for report in task.save())
@@ -148,7 +148,7 @@ class _Worker:
             received += part
         return received
 
-    def _send(self, news: Iterable[News]) -> None:
+    def _send(self, news: Iterable[Reply]) -> None:
         packed = messages.pack(list(news))
         try:
             self._server.sendall(packed)
@@ -156,9 +156,9 @@ class _Worker:
             os._exit(1)  # the server is gone
 
 
-def _failure(ticket: int, revision: int, error: BaseException) -> Report:
+def _failure(ticket: int, revision: int, error: BaseException) -> RunReport:
     trace = "" if isinstance(error, _OURS) else "".join(traceback.format_exception(error))
-    return Report(ticket, failure=Failure(_explain(error), revision), trace=trace.rstrip())
+    return RunReport(ticket, failure=RunFailure(_explain(error), revision), trace=trace.rstrip())
 
 
 def _explain(error: BaseException) -> str:
@@ -172,15 +172,15 @@ def _end_with_server(lifeline: int) -> None:
     os.killpg(0, signal.SIGKILL)
 
 
-def main(server: int, slate: int) -> None:
+def main(server: int, activity: int) -> None:
     os.nice(_NICENESS)
     lifeline = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # a function that reads its input gets none
-    for descriptor in (server, slate):
+    for descriptor in (server, activity):
         os.set_inheritable(descriptor, False)
     threading.Thread(target=_end_with_server, args=(lifeline,), daemon=True).start()
     with contextlib.suppress(ConnectionError):
-        _Worker(socket.socket(fileno=server), Slate(slate)).serve()
+        _WorkerLoop(socket.socket(fileno=server), ActivityRecord(activity)).serve()
 
 
 if __name__ == "__main__":

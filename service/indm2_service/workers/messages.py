@@ -6,8 +6,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from indm2_service.runs.frame import Frame
-from indm2_service.runs.plan import Application, Checkpoint, Failure, Past, Plan, Revision
+from indm2_service.runs.frame import EncodedFrame
+from indm2_service.runs.records import (
+    AppliedRevision,
+    RecoveryLog,
+    RunFailure,
+    RunRevision,
+    RunSetup,
+    StoredCheckpoint,
+)
 
 LENGTH = struct.Struct("Q")
 
@@ -20,11 +27,11 @@ class WarmUp:
 
 
 @dataclass(slots=True)
-class Order:
+class RunOrder:
     """All that the server wants of a run just now, so a later order replaces an earlier one."""
 
     ticket: int
-    wanted: Revision
+    wanted: RunRevision
     paused: bool
     watched: bool
 
@@ -39,13 +46,13 @@ class Assign:
         shown: The last generation that was published.
     """
 
-    order: Order
+    order: RunOrder
     run: str
-    plan: Plan
+    setup: RunSetup
     source: dict[str, Any]
     master: str | None
     shared: bool
-    past: Past
+    log: RecoveryLog
     shown: int
 
 
@@ -65,36 +72,36 @@ class Stop:
 
 
 @dataclass(slots=True)
-class Warming:
+class WarmUpProgress:
     done: int
     total: int
 
 
 @dataclass(slots=True)
-class Report:
+class RunReport:
     """A run's news. After a `failure`, or being found `slow`, the worker no longer has it."""
 
     ticket: int
-    application: Application | None = None
-    frame: Frame | None = None
-    checkpoint: Checkpoint | None = None
-    failure: Failure | None = None
+    application: AppliedRevision | None = None
+    frame: EncodedFrame | None = None
+    checkpoint: StoredCheckpoint | None = None
+    failure: RunFailure | None = None
     trace: str = ""
     slow: bool = False
     seconds: float = 0.0
 
 
 @dataclass(slots=True)
-class Answer:
+class CallResult:
     value: Any = None
     error: str | None = None
 
 
-Command: TypeAlias = WarmUp | Order | Assign | Release | Call | Stop
-News: TypeAlias = Warming | Report | Answer
+Command: TypeAlias = WarmUp | RunOrder | Assign | Release | Call | Stop
+Reply: TypeAlias = WarmUpProgress | RunReport | CallResult
 
 
-def pack(messages: Sequence[Command | News]) -> bytes:
+def pack(messages: Sequence[Command | Reply]) -> bytes:
     """Pickle is safe here: both ends are ours, joined by a socket that has no address."""
     payload = pickle.dumps(messages, pickle.HIGHEST_PROTOCOL)
     return LENGTH.pack(len(payload)) + payload

@@ -18,8 +18,8 @@ from collections.abc import Sequence
 from typing import IO
 
 
-class Slate:
-    """Shared memory on which a worker notes what it is busy with, legible after a crash."""
+class ActivityRecord:
+    """Shared memory that says which run a worker is computing, readable after its crash."""
 
     _LAYOUT = struct.Struct("qqd")
 
@@ -37,7 +37,7 @@ class Slate:
         return ticket, revision, time.monotonic() - since if since else 0.0
 
 
-class Child:
+class ChildProcess:
     """A module of ours in a process group of its own, which ends when this process does.
 
     Ctrl-C in the terminal does not reach it, so that it can be stopped in good order.
@@ -92,17 +92,17 @@ class Child:
         return f"exit code {code}" if code >= 0 else signal.strsignal(-code) or f"signal {-code}"
 
 
-class Process(Child):
-    """A worker, with the socket and the slate that it shares with the server."""
+class WorkerProcess(ChildProcess):
+    """A worker, with the socket and the activity record that it shares with the server."""
 
     def __init__(self) -> None:
         self.socket, theirs = socket.socketpair()
-        with theirs, _nameless_file() as slate:
-            self.slate = Slate(slate.fileno())
-            descriptors = theirs.fileno(), slate.fileno()
+        with theirs, _nameless_file() as activity:
+            self.activity = ActivityRecord(activity.fileno())
+            descriptors = theirs.fileno(), activity.fileno()
             super().__init__("indm2_service.workers.main", [*map(str, descriptors)], descriptors)
 
-    def cut_off(self) -> None:
+    def disconnect(self) -> None:
         """Hang up on a dead worker, whose socket a process that it forked may hold open."""
         with contextlib.suppress(OSError):
             self.socket.shutdown(socket.SHUT_RDWR)
@@ -116,7 +116,7 @@ def compute_on_one_thread() -> None:
 
 def _nameless_file() -> IO[bytes]:
     if sys.platform == "linux":  # in memory, so that a full disk does not stop workers starting
-        return os.fdopen(os.memfd_create("slate"), "r+b")
+        return os.fdopen(os.memfd_create("activity"), "r+b")
     return tempfile.TemporaryFile()
 
 

@@ -8,11 +8,10 @@ import numpy as np
 
 from indm2 import EvaluationError, Optimizer
 from indm2.arrays import FloatArray
-from indm2.problems.outside import Evaluator
-from indm2_service.problems import load
-from indm2_service.runs.plan import Application, Checkpoint
-from indm2_service.runs.retrace import Retrace
-from indm2_service.workers.messages import Assign, Report
+from indm2_service.runs.playback import Evaluator, Playback
+from indm2_service.runs.problems import load
+from indm2_service.runs.records import AppliedRevision, StoredCheckpoint
+from indm2_service.workers.messages import Assign, RunReport
 
 _WATCHED_FRAME_SECONDS = 0.016
 _UNWATCHED_FRAME_WORK = 0.1
@@ -21,7 +20,7 @@ _SLOW_GENERATION = 0.05
 _SLOW_ALLOWANCE = 0.5  # the time in slow generations in a row that makes a run slow
 
 
-class Task:
+class RunTask:
     def __init__(self, assignment: Assign) -> None:
         evaluator = None
         if assignment.master is not None:
@@ -30,11 +29,11 @@ class Task:
             evaluator = SparkEvaluator(assignment.master)
         self.order = assignment.order
         self._run = assignment.run
-        self._plan = assignment.plan
+        self._setup = assignment.setup
         self._shared = assignment.shared
-        self._retrace = Retrace(load(assignment.source), self._plan, assignment.past, evaluator)
-        self._optimizer = self._retrace.optimizer
-        if "registered" in self._plan.problem and self._plan.optimizer["detect_changes"] is None:
+        self._playback = Playback(load(assignment.source), self._setup, assignment.log, evaluator)
+        self._optimizer = self._playback.optimizer
+        if "registered" in self._setup.problem and self._setup.optimizer["detect_changes"] is None:
             _check_unedited(self._optimizer, evaluator or type(self._optimizer.problem).evaluate)
         self._shown = assignment.shown
         self._saved = self._optimizer.generation
@@ -48,7 +47,7 @@ class Task:
     @property
     def steered(self) -> bool:
         """Whether someone waits for the first front of new reference points."""
-        applied = self._retrace.applied
+        applied = self._playback.applied
         return applied is not None and (
             applied.revision.reference_points != self.order.wanted.reference_points
         )
@@ -71,24 +70,24 @@ class Task:
 
     def next_revision(self) -> int:
         """The revision that the next generation works towards, and is to blame if it fails."""
-        applied = self._retrace.applied
+        applied = self._playback.applied
         if applied is None or self._behind or self.change_is_due:
             return self.order.wanted.number
         return applied.revision.number
 
-    def step(self, revision: int) -> Iterator[Report]:
+    def step(self, revision: int) -> Iterator[RunReport]:
         """Run one generation towards what `next_revision` gave."""
-        retrace, application = self._retrace, None
+        playback, application = self._playback, None
         if not self._behind and self._outdated and revision == self.order.wanted.number:
             yield from self.last_front()
-            application = Application(self._optimizer.generation, self.order.wanted)
-            retrace.ahead.append(application)
+            application = AppliedRevision(self._optimizer.generation, self.order.wanted)
+            playback.ahead.append(application)
         started = time.thread_time()
         try:
-            retrace.step()
+            playback.step()
         except BaseException:
             if application:
-                retrace.ahead.pop()
+                playback.ahead.pop()
             raise
         spent = time.thread_time() - started
         self._unshown_work += spent
@@ -99,50 +98,50 @@ class Task:
         elif self._progress_is_due():
             yield from self.last_front()
 
-    def last_front(self) -> Iterator[Report]:
+    def last_front(self) -> Iterator[RunReport]:
         """The front of the last complete generation, unless it has been reported."""
         if self._optimizer.generation > self._shown and not self._behind:
             yield self._report(None)
 
-    def save(self) -> Iterator[Report]:
-        applied = self._retrace.applied
+    def save(self) -> Iterator[RunReport]:
+        applied = self._playback.applied
         if applied is not None and self.unsaved:
             yield from self.last_front()
             file = io.BytesIO()
             self._optimizer.save(file)
             self._saved, self.saved_at = self._optimizer.generation, time.monotonic()
-            checkpoint = Checkpoint(self._saved, applied.revision.number, file.getvalue())
-            yield Report(self.order.ticket, checkpoint=checkpoint)
+            checkpoint = StoredCheckpoint(self._saved, applied.revision.number, file.getvalue())
+            yield RunReport(self.order.ticket, checkpoint=checkpoint)
 
     @property
     def _behind(self) -> bool:
         """Whether it is still repeating generations that an earlier worker published."""
-        return bool(self._retrace.ahead) or self._optimizer.generation < self._shown
+        return bool(self._playback.ahead) or self._optimizer.generation < self._shown
 
     @property
     def _outdated(self) -> bool:
-        applied = self._retrace.applied
+        applied = self._playback.applied
         return applied is None or applied.revision.number != self.order.wanted.number
 
     @property
     def _settled(self) -> bool:
-        return self._retrace.until_settled <= 0
+        return self._playback.until_settled <= 0
 
     @property
     def _unfinished(self) -> bool:
-        return self._plan.continuous or not self._settled
+        return self._setup.continuous or not self._settled
 
     def _progress_is_due(self) -> bool:
         waited = time.monotonic() - self._shown_at
         return (
-            self._retrace.until_settled == 0
+            self._playback.until_settled == 0
             or self._unshown_work >= _UNWATCHED_FRAME_WORK
             or waited >= (_WATCHED_FRAME_SECONDS if self.order.watched else 1.0)
         )
 
-    def _report(self, application: Application | None) -> Report:
-        frame = self._retrace.frame(self._run)
-        report = Report(self.order.ticket, application, frame, seconds=self._unshown_work)
+    def _report(self, application: AppliedRevision | None) -> RunReport:
+        frame = self._playback.frame(self._run)
+        report = RunReport(self.order.ticket, application, frame, seconds=self._unshown_work)
         self._shown, self._shown_at, self._unshown_work = frame.generation, time.monotonic(), 0.0
         return report
 

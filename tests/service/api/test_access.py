@@ -9,7 +9,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from benchmarks.servers import Server, until
 from indm2_service.api.access import Access
-from indm2_service.configuration import configure
+from indm2_service.runtime.configuration import configure
 from tests.requirements import chromium_path
 from tests.service.conftest import indm2, next_message, small_run, watch
 

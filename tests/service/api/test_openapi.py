@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from indm2_service.api.app import build_app
-from indm2_service.configuration import Configuration
+from indm2_service.runtime.configuration import ServerConfiguration
 from tests.service.api.compatibility import breaking_changes
 from tests.service.conftest import small_run
 
@@ -20,7 +20,7 @@ SNAPSHOT = Path(__file__).with_name("openapi.json")
 
 
 def present():
-    return build_app(Configuration()).openapi()
+    return build_app(ServerConfiguration()).openapi()
 
 
 def test_nothing_in_the_snapshot_is_broken_or_missing_from_it():

@@ -4,7 +4,7 @@ import sqlite3
 
 import pytest
 
-from indm2_service.refusal import Refusal
+from indm2_service.runtime.refusal import Refusal
 from indm2_service.store.database import FILE_NAME, Database, open_for_reading
 from indm2_service.store.schema import MIGRATIONS
 

@@ -7,17 +7,20 @@ import logging
 import signal
 import socket
 import sys
-from collections.abc import Generator, Sequence
+from collections.abc import Awaitable, Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import TypeAlias
 
 import uvicorn
 
 from indm2_service.api.app import build_app
 from indm2_service.api.protocol import BoundedHttp
-from indm2_service.launch import Companion
-from indm2_service.service import Service
-from indm2_service.workers.crew import Crew
-from indm2_service.workers.process import Process
+from indm2_service.control.service import Service
+from indm2_service.workers.process import WorkerProcess
+from indm2_service.workers.supervisor import Supervisor
+
+# Runs beside the server once it is ready, given its address, and is cancelled when it stops.
+Companion: TypeAlias = Callable[[Service, str], Awaitable[None]]
 
 _SPARE_CONNECTIONS = 2_000  # beyond the viewers and the waiting changes
 _QUIET_START_SECONDS = 2.5  # a start that finds its kernels compiled is over by then
@@ -35,7 +38,7 @@ class _Server(uvicorn.Server):
 async def serve(
     service: Service,
     listener: socket.socket,
-    launched: Sequence[Process],
+    launched: Sequence[WorkerProcess],
     companion: Companion | None,
 ) -> None:
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
@@ -96,14 +99,14 @@ async def _accompany(service: Service, address: str, companion: Companion | None
     _log.info("Keeping %d runs in %s", len(service.runs), configuration.data_dir)
     if not (configuration.loopback or configuration.token):
         _log.warning("This server is open: anyone who can reach it can steer and delete its runs")
-    await _await_workers(service.pool.crew)
+    await _await_workers(service.scheduler.supervisor)
     _log.info("Ready at %s", address)
     await (companion(service, address) if companion else asyncio.Future())
 
 
-async def _await_workers(crew: Crew) -> None:
-    await _wait(crew.ready, _QUIET_START_SECONDS)
-    if crew.ready.is_set():
+async def _await_workers(supervisor: Supervisor) -> None:
+    await _wait(supervisor.ready, _QUIET_START_SECONDS)
+    if supervisor.ready.is_set():
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, SpinnerColumn, TimeElapsedColumn
@@ -115,13 +118,13 @@ async def _await_workers(crew: Crew) -> None:
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
         task = bar.add_task("", total=1)
-        while not crew.ready.is_set():
-            done = sum(crew.warmth.values()) / max(len(crew.warmth), 1)
+        while not supervisor.ready.is_set():
+            done = sum(supervisor.warm_up_shares.values()) / max(len(supervisor.warm_up_shares), 1)
             bar.update(task, completed=done)
             if not console.is_terminal and done != printed:
                 print(f"{message}: {done:.0%}", file=sys.stderr, flush=True)
                 printed = done
-            await _wait(crew.ready, 0.2 if console.is_terminal else 2)
+            await _wait(supervisor.ready, 0.2 if console.is_terminal else 2)
 
 
 async def _wait(event: asyncio.Event, seconds: float) -> None:

@@ -1,13 +1,13 @@
-"""A worker for sums on the side, such as true fronts, which may run a user's code."""
+"""Calls a function, which may run a user's code, in a process of its own."""
 
 import asyncio
 from collections.abc import Callable
 from typing import TypeVar, cast
 
-from indm2_service.refusal import Refusal
+from indm2_service.runtime.refusal import Refusal
 from indm2_service.workers import messages
-from indm2_service.workers.process import Process
-from indm2_service.workers.worker import Worker
+from indm2_service.workers.process import WorkerProcess
+from indm2_service.workers.worker import WorkerConnection
 
 T = TypeVar("T")
 
@@ -15,13 +15,13 @@ _MOST_WAITING = 200
 _PATIENCE_SECONDS = 60.0
 
 
-class Analyst:
+class AuxiliaryWorker:
     """Starts at the first call, and again after a call that crashed it or hung."""
 
     def __init__(self) -> None:
-        self._worker: Worker | None = None
-        self._answer: asyncio.Future[messages.News] | None = None
-        self._turn = asyncio.Lock()
+        self._worker: WorkerConnection | None = None
+        self._answer: asyncio.Future[messages.Reply] | None = None
+        self._lock = asyncio.Lock()
         self._waiting = 0
 
     async def call(self, function: Callable[[], T], what: str) -> T:
@@ -29,7 +29,7 @@ class Analyst:
             raise Refusal(429, f"Too many requests wait for {what}. Try again shortly.")
         self._waiting += 1
         try:
-            async with self._turn:
+            async with self._lock:
                 answer = await self._ask(function)
         finally:
             self._waiting -= 1
@@ -37,9 +37,9 @@ class Analyst:
             raise Refusal(409, f"Could not compute {what}: {answer.error}")
         return cast(T, answer.value)
 
-    def start(self) -> Worker:
+    def start(self) -> WorkerConnection:
         if self._worker is None or self._worker.ended.done():
-            self._worker = Worker(Process(), self._hear)
+            self._worker = WorkerConnection(WorkerProcess(), self._on_message)
         return self._worker
 
     async def stop(self) -> None:
@@ -47,7 +47,7 @@ class Analyst:
         if worker:
             await worker.stop(0)
 
-    async def _ask(self, function: Callable[[], object]) -> messages.Answer:
+    async def _ask(self, function: Callable[[], object]) -> messages.CallResult:
         worker = self.start()
         self._answer = answer = asyncio.get_running_loop().create_future()
         worker.send(messages.Call(function))
@@ -61,9 +61,9 @@ class Analyst:
             if not answer.done():  # a late answer would be taken for the next call's
                 await self.stop()
         if answer.done():
-            return cast(messages.Answer, answer.result())
-        return messages.Answer(error="it crashed its process, or took too long")
+            return cast(messages.CallResult, answer.result())
+        return messages.CallResult(error="it crashed its process, or took too long")
 
-    def _hear(self, _: Worker, news: messages.News) -> None:
+    def _on_message(self, _: WorkerConnection, news: messages.Reply) -> None:
         if self._answer and not self._answer.done():
             self._answer.set_result(news)

@@ -28,7 +28,7 @@ def _split(given: Any) -> Any:
 _Names = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)]
 
 
-class Limits(BaseModel):
+class ServerLimits(BaseModel):
     max_body_bytes: PositiveInt = 1_048_576
     max_nesting: PositiveInt = 32
     max_variables: PositiveInt = 10_000
@@ -47,7 +47,7 @@ class Limits(BaseModel):
     max_waiting_changes: PositiveInt = 2_000
 
 
-class Configuration(BaseSettings, Limits):
+class ServerConfiguration(BaseSettings, ServerLimits):
     model_config = SettingsConfigDict(env_prefix="INDM2_", env_ignore_empty=True, frozen=True)
 
     host: str = "127.0.0.1"
@@ -75,7 +75,7 @@ class Configuration(BaseSettings, Limits):
 
     @property
     def limits(self) -> dict[str, int]:
-        return {name: getattr(self, name) for name in Limits.model_fields}
+        return {name: getattr(self, name) for name in ServerLimits.model_fields}
 
     @model_validator(mode="after")
     def _lets_no_stranger_in(self) -> Self:
@@ -89,11 +89,11 @@ class Configuration(BaseSettings, Limits):
         return self
 
 
-def configure(**flags: Any) -> Configuration:
+def configure(**flags: Any) -> ServerConfiguration:
     """The settings from the flags that were given, then from the environment."""
     given = {name: value for name, value in flags.items() if value not in (None, "", [])}
     try:
-        return Configuration(**given)
+        return ServerConfiguration(**given)
     except ValidationError as error:
         # Pydantic's own text repeats the input, tokens included.
         first = error.errors()[0]

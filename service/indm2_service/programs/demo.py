@@ -9,12 +9,12 @@ import webbrowser
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from indm2_service.refusal import Refusal
-from indm2_service.runs.stream import Event
-from indm2_service.workers.process import Child
+from indm2_service.runs.stream import StreamEvent
+from indm2_service.runtime.refusal import Refusal
+from indm2_service.workers.process import ChildProcess
 
 if TYPE_CHECKING:
-    from indm2_service.service import Service
+    from indm2_service.control.service import Service
 
 _ALGORITHMS = {"smpso-rpd": "SMPSO/RPD", "wasf-ga": "WASF-GA", "r-nsga-ii": "R-NSGA-II"}
 _FIRST_POINT = [0.2, 0.3]  # below DF1's front at every t, so that each region has some width
@@ -58,12 +58,12 @@ async def _show_dispatch(service: "Service", address: str, browser: bool) -> Non
 
 
 async def _open(service: "Service", address: str, browser: bool, **run: Any) -> None:
-    from indm2_service.runs.proposal import NewRun
+    from indm2_service.control.proposal import NewRun
 
     service.demo_stream = run["stream"]
     for algorithm, title in _ALGORITHMS.items():
         await service.create(NewRun(**run, algorithm=algorithm, name=title, seed=1))
-    service.analyst.start()
+    service.auxiliary.start()
     print(f"The demo is at {address}", flush=True)
     print("Click in a chart to set a reference point. Ctrl-C ends it.", flush=True)
     if browser:  # a browser in the terminal would block until it is closed
@@ -79,7 +79,7 @@ async def _follow_spark(service: "Service", address: str) -> str:
     _announce(service, "Spark is starting. t will advance in a few seconds.")
     arguments = ["stream", "--to", address, "--stream", "clock", "--source", "clock"]
     with tempfile.TemporaryFile() as output:
-        job = Child("indm2_service", arguments, output=output)
+        job = ChildProcess("indm2_service", arguments, output=output)
         try:
             await _until(lambda: job.ended or "clock" in service.streams)
             if not job.ended:
@@ -100,7 +100,9 @@ async def _tick(service: "Service", stream: str, values: Callable[[int], dict[st
     for tick in itertools.count(1):
         await asyncio.sleep(1)
         with contextlib.suppress(Refusal):
-            await service.journal.deliver(stream, [Event(values(tick), "built-in clock", tick)])
+            await service.journal.deliver(
+                stream, [StreamEvent(values(tick), "built-in clock", tick)]
+            )
 
 
 async def _until(condition: Callable[[], bool]) -> None:

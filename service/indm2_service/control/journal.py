@@ -10,12 +10,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from indm2_service import metrics
-from indm2_service.configuration import Configuration
-from indm2_service.refusal import Refusal
-from indm2_service.runs.plan import Revision
-from indm2_service.runs.run import Run, no_such_run
-from indm2_service.runs.stream import Event, Stream
+from indm2_service.runs.records import RunRevision
+from indm2_service.runs.run import ServerRun, no_such_run
+from indm2_service.runs.stream import EventStream, StreamEvent
+from indm2_service.runtime import metrics
+from indm2_service.runtime.configuration import ServerConfiguration
+from indm2_service.runtime.refusal import Refusal
 from indm2_service.store import changes as stored
 from indm2_service.store.database import Database
 
@@ -28,19 +28,19 @@ _WORK_PER_COMMIT = 2_000  # rows and events, so that preparing a commit never st
 class _Draft:
     """What one commit will change. Nothing else sees it unless the commit succeeds."""
 
-    revisions: dict[Run, Revision] = field(default_factory=dict)
-    streams: dict[str, Stream] = field(default_factory=dict)
-    changes: list[stored.Change] = field(default_factory=list)
+    revisions: dict[ServerRun, RunRevision] = field(default_factory=dict)
+    streams: dict[str, EventStream] = field(default_factory=dict)
+    changes: list[stored.JournalEntry] = field(default_factory=list)
     events: int = 0
 
-    def revise(self, run: Run, change: dict[str, Any]) -> int:
+    def revise(self, run: ServerRun, change: dict[str, Any]) -> int:
         last = self.revisions.get(run, run.wanted)
-        self.revisions[run] = revision = Revision(
+        self.revisions[run] = revision = RunRevision(
             last.number + 1,
             {**last.parameters, **change.get("values", {})},
             change.get("points", last.reference_points),
         )
-        self.changes.append(stored.Change(run.id, revision.number, time.time(), change))
+        self.changes.append(stored.JournalEntry(run.id, revision.number, time.time(), change))
         return revision.number
 
 
@@ -52,17 +52,17 @@ class _Request:
 
 
 class Journal:
-    """Hold `turn` to add or remove a run or a stream between two commits."""
+    """Hold `lock` to add or remove a run or a stream between two commits."""
 
     def __init__(
         self,
         database: Database,
-        configuration: Configuration,
-        runs: Mapping[str, Run],
-        streams: dict[str, Stream],
-        apply: Callable[[Run], None],
+        configuration: ServerConfiguration,
+        runs: Mapping[str, ServerRun],
+        streams: dict[str, EventStream],
+        apply: Callable[[ServerRun], None],
     ) -> None:
-        self.turn = asyncio.Lock()
+        self.lock = asyncio.Lock()
         self._database = database
         self._configuration = configuration
         self._runs = runs
@@ -71,7 +71,7 @@ class Journal:
         self._waiting: deque[_Request] = deque()
         self._wanted = asyncio.Event()
 
-    async def change(self, run: Run, change: dict[str, Any]) -> int:
+    async def change(self, run: ServerRun, change: dict[str, Any]) -> int:
         """Journal checked `points` or `values`, with their `origin`. Returns the revision."""
 
         def write(draft: _Draft) -> int:
@@ -81,7 +81,7 @@ class Journal:
 
         return await self._submit(write)
 
-    async def deliver(self, name: str, events: Sequence[Event]) -> dict[str, Any]:
+    async def deliver(self, name: str, events: Sequence[StreamEvent]) -> dict[str, Any]:
         """Journal the events as one change of each run that has any of their parameters."""
         return await self._submit(lambda draft: self._deliver(draft, name, events))
 
@@ -89,7 +89,7 @@ class Journal:
         """Commit whatever waits, until cancelled."""
         while True:
             await self._wanted.wait()
-            async with self.turn:
+            async with self.lock:
                 await self._commit()
             if not self._waiting:
                 self._wanted.clear()
@@ -103,17 +103,17 @@ class Journal:
         self._wanted.set()
         return answer
 
-    def _deliver(self, draft: _Draft, name: str, events: Sequence[Event]) -> dict[str, Any]:
+    def _deliver(self, draft: _Draft, name: str, events: Sequence[StreamEvent]) -> dict[str, Any]:
         limits = self._configuration
         known = draft.streams.get(name) or self._streams.get(name)
         if known is None or not all(event.values.keys() <= known.values.keys() for event in events):
             self._check_room({**self._streams, **draft.streams}, name)
         if name not in draft.streams:
-            draft.streams[name] = known.copy() if known else Stream(name)
+            draft.streams[name] = known.copy() if known else EventStream(name)
         fresh = draft.streams[name].take(events, time.time(), limits.max_sources)
         draft.events += len(fresh)
         values = {key: value for event in fresh for key, value in event.values.items()}
-        last = fresh[-1] if fresh else Event({})
+        last = fresh[-1] if fresh else StreamEvent({})
         origin = {"origin": "stream", "source": last.source, "sequence": last.sequence}
         revisions, used = {}, set[str]()
         for run in self._runs.values():
@@ -129,7 +129,7 @@ class Journal:
             "unused": [key for key in values if key not in used],
         }
 
-    def _check_room(self, streams: Mapping[str, Stream], name: str) -> None:
+    def _check_room(self, streams: Mapping[str, EventStream], name: str) -> None:
         """For a stream that is new, or about to learn new names."""
         most_streams = self._configuration.max_streams
         most_names = self._configuration.max_total_parameters

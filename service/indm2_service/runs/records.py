@@ -1,4 +1,4 @@
-"""All that it takes to compute a run: its plan, and which revision applied from when."""
+"""All that it takes to compute a run: its setup, and which revision applied from when."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +7,7 @@ from indm2 import Optimizer
 
 
 @dataclass(frozen=True, slots=True)
-class Plan:
+class RunSetup:
     """What never changes about a run. The field names are keys in the database.
 
     Attributes:
@@ -23,49 +23,49 @@ class Plan:
 
 
 @dataclass(frozen=True, slots=True)
-class Revision:
+class RunRevision:
     """The parameters and reference points after `number` changes."""
 
     number: int
     parameters: dict[str, float]
     reference_points: list[list[float]]
 
-    def impose(self, optimizer: Optimizer) -> None:
+    def apply_to(self, optimizer: Optimizer) -> None:
         optimizer.set_parameters(self.parameters)
         optimizer.set_reference_points(self.reference_points)
 
 
 @dataclass(frozen=True, slots=True)
-class Application:
+class AppliedRevision:
     """`revision` took effect when `generation` generations were complete.
 
     Timing decides this and nothing else, so these and the seed reproduce every front.
     """
 
     generation: int
-    revision: Revision
+    revision: RunRevision
 
 
 @dataclass(frozen=True, slots=True)
-class Checkpoint:
+class StoredCheckpoint:
     generation: int
     revision: int
     state: bytes
 
 
 @dataclass(frozen=True, slots=True)
-class Past:
+class RecoveryLog:
     """Where to start (from the seed, with no checkpoint), and the applications from there on.
 
     The first application may be older than the checkpoint: it is the one then in force.
     """
 
-    checkpoint: Checkpoint | None
-    applications: list[Application]
+    checkpoint: StoredCheckpoint | None
+    applications: list[AppliedRevision]
 
 
 @dataclass(frozen=True, slots=True)
-class Failure:
+class RunFailure:
     """Why `revision` could not be computed. Any later one is tried."""
 
     message: str

@@ -11,12 +11,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from indm2.arrays import FloatArray
-from indm2_service.problems import Problems, load
-from indm2_service.refusal import Refusal
-from indm2_service.runs.frame import Frame
-from indm2_service.runs.history import History
-from indm2_service.runs.run import Run
-from indm2_service.workers.analyst import Analyst
+from indm2_service.control.history import RunHistory
+from indm2_service.runs.frame import EncodedFrame
+from indm2_service.runs.problems import ProblemRegistry, load
+from indm2_service.runs.run import ServerRun
+from indm2_service.runtime.refusal import Refusal
+from indm2_service.workers.auxiliary import AuxiliaryWorker
 
 _SECONDS_PER_CALL = 0.5
 _CELLS_PER_CALL = 1_000_000
@@ -29,27 +29,31 @@ _OF_AN_ENTRY = ("generation", "revision", "time", "parameters")
 class _Scores:
     by_generation: dict[int, float | None] = field(default_factory=dict)
     point: FloatArray | None = None  # in minimised signs
-    turn: asyncio.Lock = field(default_factory=asyncio.Lock)
+    lock: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
-class Assessor:
+class QualityIndicators:
     """Scores are computed when someone asks for them, and remembered."""
 
-    def __init__(self, analyst: Analyst, problems: Problems, history: History) -> None:
-        self._analyst = analyst
+    def __init__(
+        self, auxiliary: AuxiliaryWorker, problems: ProblemRegistry, history: RunHistory
+    ) -> None:
+        self._auxiliary = auxiliary
         self._problems = problems
         self._history = history
-        self._scores: WeakKeyDictionary[Run, _Scores] = WeakKeyDictionary()
+        self._scores: WeakKeyDictionary[ServerRun, _Scores] = WeakKeyDictionary()
 
-    async def true_front(self, run: Run, parameters: dict[str, float], points: int) -> FloatArray:
+    async def true_front(
+        self, run: ServerRun, parameters: dict[str, float], points: int
+    ) -> FloatArray:
         if not self._knows_truth(run):
             raise Refusal(404, f"The true front of {run.definition['name']} is not known.")
-        sample = partial(_true_front, self._problems.source(run.plan), parameters, points)
-        return await self._analyst.call(sample, "the true front")
+        sample = partial(_true_front, self._problems.source(run.setup), parameters, points)
+        return await self._auxiliary.call(sample, "the true front")
 
-    async def quality(self, run: Run, limit: int) -> dict[str, Any]:
+    async def quality(self, run: ServerRun, limit: int) -> dict[str, Any]:
         scores = self._scores.setdefault(run, _Scores())
-        async with scores.turn:
+        async with scores.lock:
             entries = (await self._history.page(run, "front", None, limit))["entries"]
             await self._score(run, scores, [e["generation"] for e in entries if e["feasible"]])
         known = scores.by_generation
@@ -66,7 +70,7 @@ class Assessor:
             ],
         }
 
-    async def _score(self, run: Run, scores: _Scores, generations: list[int]) -> None:
+    async def _score(self, run: ServerRun, scores: _Scores, generations: list[int]) -> None:
         known = scores.by_generation
         scores.by_generation = known = {key: known[key] for key in generations if key in known}
         missing = [generation for generation in generations if generation not in known]
@@ -75,7 +79,7 @@ class Assessor:
             return
         signs = run.signs
         if self._knows_truth(run):
-            measure = partial(_igd, self._problems.source(run.plan), signs)
+            measure = partial(_igd, self._problems.source(run.setup), signs)
         else:
             point = _bounding_point(scores.point, [frame.objectives * signs for frame in frames])
             if point is not scores.point:
@@ -84,14 +88,14 @@ class Assessor:
                 known.clear()
                 frames = await self._read(run, generations)
             measure = partial(_hypervolume, point, signs)
-        known.update(await self._analyst.call(partial(_in_time, measure, frames), "the quality"))
+        known.update(await self._auxiliary.call(partial(_in_time, measure, frames), "the quality"))
 
-    async def _read(self, run: Run, generations: list[int]) -> list[Frame]:
+    async def _read(self, run: ServerRun, generations: list[int]) -> list[EncodedFrame]:
         some = generations[: _CELLS_PER_CALL // run.cells + 1]
         frames = [await self._history.stored(run, generation) for generation in some]
         return [frame for frame in frames if frame is not None]
 
-    def _knows_truth(self, run: Run) -> bool:
+    def _knows_truth(self, run: ServerRun) -> bool:
         return bool(run.definition["has_true_front"]) and run.obstacle is None
 
 
@@ -107,7 +111,7 @@ def _bounding_point(point: FloatArray | None, fronts: list[FloatArray]) -> Float
     return np.asarray(wider if point is None else np.maximum(point, wider))
 
 
-# The rest runs in the analyst's process.
+# The rest runs in the auxiliary worker's process.
 
 
 def _true_front(source: dict[str, Any], parameters: dict[str, float], points: int) -> FloatArray:
@@ -119,7 +123,7 @@ def _true_front(source: dict[str, Any], parameters: dict[str, float], points: in
     return front[:: len(front) // (2 * points) + 1]
 
 
-def _in_time(measure: partial[float], frames: list[Frame]) -> dict[int, float | None]:
+def _in_time(measure: partial[float], frames: list[EncodedFrame]) -> dict[int, float | None]:
     values: dict[int, float | None] = {}
     end = math.inf
     for frame in frames:
@@ -134,7 +138,7 @@ def _in_time(measure: partial[float], frames: list[Frame]) -> dict[int, float | 
     return values
 
 
-def _igd(source: dict[str, Any], signs: FloatArray, frame: Frame) -> float:
+def _igd(source: dict[str, Any], signs: FloatArray, frame: EncodedFrame) -> float:
     from indm2.indicators import igd
 
     front = frame.front(signs)
@@ -148,7 +152,7 @@ def _igd(source: dict[str, Any], signs: FloatArray, frame: Frame) -> float:
     return igd(front.objectives, truth)
 
 
-def _hypervolume(point: FloatArray, signs: FloatArray, frame: Frame) -> float:
+def _hypervolume(point: FloatArray, signs: FloatArray, frame: EncodedFrame) -> float:
     from indm2.indicators import hypervolume
 
     found = frame.objectives * signs

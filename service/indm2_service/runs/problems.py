@@ -10,12 +10,12 @@ from indm2.catalogue.problems import SUITES, problem_names, rebuild
 from indm2.catalogue.sources import installed_problems, load_problem
 from indm2.formulas import problem_from_formulas, problem_from_text
 from indm2.inputs.names import canonical, unknown
-from indm2_service.runs.plan import Plan
+from indm2_service.runs.records import RunSetup
 
 _log = logging.getLogger(__name__)
 
 
-class Problems:
+class ProblemRegistry:
     """Only the operator's `sources` are ever imported; a request can but name what they gave."""
 
     def __init__(self, sources: Sequence[str]) -> None:
@@ -66,14 +66,14 @@ class Problems:
                 raise InputError(size, f"is {getattr(problem, size)} for {problem.name}")
         return problem
 
-    def source(self, plan: Plan) -> dict[str, Any]:
-        """What `load` takes, in any process, to give the plan's problem."""
-        name = plan.problem.get("registered")
-        return plan.problem if name is None else {"load": self._registered[canonical(name)][1]}
+    def source(self, setup: RunSetup) -> dict[str, Any]:
+        """What `load` takes, in any process, to give the run's problem."""
+        name = setup.problem.get("registered")
+        return setup.problem if name is None else {"load": self._registered[canonical(name)][1]}
 
-    def obstacle(self, plan: Plan, definition: Mapping[str, Any]) -> str | None:
+    def obstacle(self, setup: RunSetup, definition: Mapping[str, Any]) -> str | None:
         """Why a stored run's problem cannot be had any more, if it cannot."""
-        name = plan.problem.get("registered")
+        name = setup.problem.get("registered")
         if name is None:
             return None
         if canonical(name) not in self._registered:

@@ -1,4 +1,4 @@
-"""The service's way of saying no."""
+"""The exception for a request that the service refuses."""
 
 
 class Refusal(Exception):

@@ -4,11 +4,11 @@ import asyncio
 import time
 from weakref import WeakKeyDictionary
 
-from indm2_service.configuration import Configuration
-from indm2_service.refusal import Refusal
-from indm2_service.runs.frame import Frame
-from indm2_service.runs.plan import Application, Checkpoint, Past
-from indm2_service.runs.run import Run
+from indm2_service.runs.frame import EncodedFrame
+from indm2_service.runs.records import AppliedRevision, RecoveryLog, StoredCheckpoint
+from indm2_service.runs.run import ServerRun
+from indm2_service.runtime.configuration import ServerConfiguration
+from indm2_service.runtime.refusal import Refusal
 from indm2_service.store import progress
 from indm2_service.store.database import Database
 
@@ -19,21 +19,21 @@ _BACKLOG_CELLS = 1_000_000  # for each run; past it, a disk that lags costs the 
 
 
 class Recorder:
-    def __init__(self, database: Database, configuration: Configuration) -> None:
+    def __init__(self, database: Database, configuration: ServerConfiguration) -> None:
         self._database = database
         self._configuration = configuration
-        self._unsaved: dict[Run, progress.Progress] = {}
-        self._drag_ends: WeakKeyDictionary[Run, float] = WeakKeyDictionary()
+        self._unsaved: dict[ServerRun, progress.RunProgress] = {}
+        self._drag_ends: WeakKeyDictionary[ServerRun, float] = WeakKeyDictionary()
         self._saving = asyncio.Lock()
         self._wanted = asyncio.Event()
 
-    def note_application(self, run: Run, application: Application) -> None:
+    def note_application(self, run: ServerRun, application: AppliedRevision) -> None:
         self._of(run).applications.append(application)
 
-    def note_checkpoint(self, run: Run, checkpoint: Checkpoint) -> None:
+    def note_checkpoint(self, run: ServerRun, checkpoint: StoredCheckpoint) -> None:
         self._of(run).checkpoint = checkpoint
 
-    def note_frame(self, run: Run, frame: Frame) -> None:
+    def note_frame(self, run: ServerRun, frame: EncodedFrame) -> None:
         """Given each frame before it is shown, keep settled ones and the last before a change."""
         last, now = run.newest, time.monotonic()
         if last is not None and last.revision != frame.revision:
@@ -45,23 +45,23 @@ class Recorder:
         if frame.settled and not (last and last.settled and last.revision == frame.revision):
             self._note_front(run, frame)
 
-    def note_newest(self, run: Run) -> None:
-        if run.newest and (run.plan.continuous or not run.newest.settled):
+    def note_newest(self, run: ServerRun) -> None:
+        if run.newest and (run.setup.continuous or not run.newest.settled):
             self._note_front(run, run.newest)
 
-    def note_failure(self, run: Run) -> None:
+    def note_failure(self, run: ServerRun) -> None:
         """Store that the run has failed, or that it no longer has."""
         self._of(run).failure = run.failure
 
-    async def past(self, run: Run) -> Past:
+    async def log(self, run: ServerRun) -> RecoveryLog:
         """What a worker needs to go on with the run, whether or not the disk has taken it."""
         async with self._saving:
-            stored = await self._database.read(progress.latest_past, run.id)
+            stored = await self._database.read(progress.latest_log, run.id)
             unsaved = self._unsaved.get(run)
         if unsaved is None:
             return stored
         applications = stored.applications + unsaved.applications
-        return Past(unsaved.checkpoint or stored.checkpoint, applications)
+        return RecoveryLog(unsaved.checkpoint or stored.checkpoint, applications)
 
     async def save(self) -> bool:
         """Store all that was noted. If the disk refuses, it is kept for the next time."""
@@ -90,19 +90,19 @@ class Recorder:
             saved = await asyncio.shield(self.save())
             await asyncio.sleep(_PAUSE_SECONDS if saved else _RETRY_SECONDS)
 
-    def fronts_to_keep(self, run: Run) -> int:
+    def fronts_to_keep(self, run: ServerRun) -> int:
         fitting = self._configuration.keep_megabytes * 2**20 // (8 * run.cells)
         return max(min(self._configuration.keep_fronts, fitting), 1)
 
-    def _note_front(self, run: Run, frame: Frame) -> None:
+    def _note_front(self, run: ServerRun, frame: EncodedFrame) -> None:
         unsaved = self._of(run)
         unsaved.fronts.append(frame)
         if len(unsaved.fronts) > _BACKLOG_CELLS // run.cells + 2:
             del unsaved.fronts[0]
             unsaved.lost_fronts += 1
 
-    def _of(self, run: Run) -> progress.Progress:
+    def _of(self, run: ServerRun) -> progress.RunProgress:
         self._wanted.set()
         if run not in self._unsaved:
-            self._unsaved[run] = progress.Progress(run.id, self.fronts_to_keep(run), run.failure)
+            self._unsaved[run] = progress.RunProgress(run.id, self.fronts_to_keep(run), run.failure)
         return self._unsaved[run]

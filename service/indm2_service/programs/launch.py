@@ -7,23 +7,21 @@ import resource
 import signal
 import socket
 import sys
-from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
-from indm2_service.configuration import Configuration
-from indm2_service.workers.process import Process, compute_on_one_thread
+from indm2_service.runtime.configuration import ServerConfiguration
+from indm2_service.workers.process import WorkerProcess, compute_on_one_thread
 
 if TYPE_CHECKING:
-    from indm2_service.service import Service
-
-# Runs beside the server once it is ready, given its address, and is cancelled when it stops.
-Companion: TypeAlias = Callable[["Service", str], Awaitable[None]]
+    from indm2_service.programs.server import Companion
 
 _OPEN_FILES = 65_536
 
 
 def launch(
-    configuration: Configuration, companion: Companion | None = None, level: int = logging.INFO
+    configuration: ServerConfiguration,
+    companion: "Companion | None" = None,
+    level: int = logging.INFO,
 ) -> None:
     """Serve until SIGINT or SIGTERM."""
     logging.basicConfig(level=level, format="%(asctime)s %(levelname)s %(message)s")
@@ -34,22 +32,22 @@ def launch(
     compute_on_one_thread()
     signal.signal(signal.SIGTERM, _interrupt)
     with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
-        launched = [Process() for _ in range(configuration.workers)]
+        launched = [WorkerProcess() for _ in range(configuration.workers)]
         for process in launched:
             stack.callback(process.kill)
 
         import uvloop
 
-        from indm2_service.problems import Problems
-        from indm2_service.server import serve
-        from indm2_service.service import Service
+        from indm2_service.control.service import Service
+        from indm2_service.programs.server import serve
+        from indm2_service.runs.problems import ProblemRegistry
         from indm2_service.store.database import Database
 
         if configuration.master is not None:
             from indm2_streaming import SparkEvaluator
 
             SparkEvaluator(configuration.master)  # refuses a wrong address now, not in each run
-        problems = Problems(configuration.problems)
+        problems = ProblemRegistry(configuration.problems)
         database = stack.enter_context(contextlib.closing(Database(configuration.data_dir)))
         listener = stack.enter_context(_listen(configuration.host, configuration.port))
         service = Service(configuration, database, problems)

@@ -9,11 +9,11 @@ from pydantic import Field
 
 from indm2 import InputError, Optimizer, Problem
 from indm2.algorithms.catalogue import DEFAULT_ALGORITHM
-from indm2_service.configuration import Configuration
-from indm2_service.fields import Body, Label, Points, Seed, Size, StreamName, Values
-from indm2_service.problems import Problems, define
-from indm2_service.runs.plan import Plan, Revision
-from indm2_service.runs.run import Run, count_cells, count_rows
+from indm2_service.control.fields import Body, Label, Points, Seed, Size, StreamName, Values
+from indm2_service.runs.problems import ProblemRegistry, define
+from indm2_service.runs.records import RunRevision, RunSetup
+from indm2_service.runs.run import ServerRun, count_cells, count_rows
+from indm2_service.runtime.configuration import ServerConfiguration
 
 _Choice = str | dict[str, Any]
 
@@ -42,8 +42,8 @@ class NewRun(Body):
 
 
 def find_problem(
-    problems: Problems,
-    limits: Configuration,
+    problems: ProblemRegistry,
+    limits: ServerConfiguration,
     choice: str | Mapping[str, Any],
     n_variables: int | None = None,
     n_objectives: int | None = None,
@@ -57,13 +57,15 @@ def find_problem(
     return problem
 
 
-def check_points(optimizer: Optimizer, points: Points, limits: Configuration) -> Points:
+def check_points(optimizer: Optimizer, points: Points, limits: ServerConfiguration) -> Points:
     _within("reference_points", len(points), limits.max_reference_points)
     checked: Points = optimizer.check_reference_points(points).tolist()
     return checked
 
 
-def propose(asked: NewRun, problems: Problems, configuration: Configuration) -> Run:
+def propose(
+    asked: NewRun, problems: ProblemRegistry, configuration: ServerConfiguration
+) -> ServerRun:
     """This may parse long formulas, so call it off the event loop."""
     problem = find_problem(
         problems, configuration, asked.problem, asked.n_variables, asked.n_objectives
@@ -85,27 +87,29 @@ def propose(asked: NewRun, problems: Problems, configuration: Configuration) -> 
     if asked.evaluator == "spark" and configuration.master is None:
         raise InputError("evaluator", "this server has no cluster; it is started with --master")
     on_spark = configuration.master is not None and definition["origin"] == "registered"
-    plan = Plan(
+    setup = RunSetup(
         {"registered": problem.name} if problem.recipe is None else dict(problem.recipe),
         settings,
         asked.settle_generations,
         asked.continuous,
         asked.evaluator or ("spark" if on_spark else "local"),
     )
-    first = Revision(
+    first = RunRevision(
         0,
         problem.resolve_parameters(asked.parameters),
         check_points(optimizer, asked.reference_points or [], configuration),
     )
     usual = f"{problem.name[:100]} with {settings['algorithm']['name']}"
     name = asked.name if asked.name and asked.name.strip() else usual
-    return Run(secrets.token_hex(6), name, asked.stream, time.time(), plan, definition, first)
+    return ServerRun(
+        secrets.token_hex(6), name, asked.stream, time.time(), setup, definition, first
+    )
 
 
-def like(run: Run, changes: Mapping[str, Any]) -> NewRun:
+def like(run: ServerRun, changes: Mapping[str, Any]) -> NewRun:
     """What to ask for to get another such run, starting from its present revision."""
-    plan, recipe = run.plan, run.plan.problem
-    settings = {key: value for key, value in plan.optimizer.items() if key in NewRun.model_fields}
+    setup, recipe = run.setup, run.setup.problem
+    settings = {key: value for key, value in setup.optimizer.items() if key in NewRun.model_fields}
     if "algorithm" in changes:  # another algorithm brings its own responses
         del settings["on_problem_change"], settings["on_preference_change"]
     asked = {
@@ -117,9 +121,9 @@ def like(run: Run, changes: Mapping[str, Any]) -> NewRun:
         "parameters": run.wanted.parameters,
         "stream": run.stream,
         "name": f"{run.name[:190]} (copy)",
-        "settle_generations": plan.settle_generations,
-        "continuous": plan.continuous,
-        "evaluator": plan.evaluator,
+        "settle_generations": setup.settle_generations,
+        "continuous": setup.continuous,
+        "evaluator": setup.evaluator,
     }
     return NewRun.model_construct(**{**asked, **changes})
 
@@ -129,7 +133,9 @@ def _within(argument: str, count: int, most: int) -> None:
         raise InputError(argument, f"{count:,} is past this server's limit of {most:,}")
 
 
-def _fits(settings: dict[str, Any], definition: dict[str, Any], limits: Configuration) -> None:
+def _fits(
+    settings: dict[str, Any], definition: dict[str, Any], limits: ServerConfiguration
+) -> None:
     rows = count_rows(
         settings["algorithm"], settings["population_size"], definition["n_objectives"]
     )

@@ -1,0 +1,1 @@
+"""What the commands `serve`, `demo` and `replay` run."""
