@@ -8,8 +8,8 @@ from typer import Argument, Option, echo
 from indm2_cli import CommandError
 
 if TYPE_CHECKING:
-    from indm2_service.runs.problems import ProblemRegistry
     from indm2_service.programs.replay import StoredRun
+    from indm2_service.runs.problems import ProblemRegistry
 
 
 def command(
@@ -35,9 +35,9 @@ def command(
 
     compute_on_one_thread()
 
-    from indm2_service.runtime.configuration import configure
-    from indm2_service.runs.problems import ProblemRegistry
     from indm2_service.programs.replay import choose_runs, read_record
+    from indm2_service.runs.problems import ProblemRegistry
+    from indm2_service.runtime.configuration import configure
 
     configuration = configure(host="127.0.0.1", data_dir=data_dir, problems=problem)
     folder, problems = configuration.data_dir, ProblemRegistry(configuration.problems)

@@ -9,8 +9,8 @@ from fastapi import Query, Request, Response
 from pydantic import BaseModel
 
 from indm2 import InputError
-from indm2.algorithms.catalogue import ALGORITHMS, DEFAULT_ALGORITHM, AlgorithmKind
-from indm2.responses.catalogue import RESPONSES, ResponseKind
+from indm2.algorithms.catalogue import ALGORITHMS, DEFAULT_ALGORITHM
+from indm2.responses.catalogue import RESPONSES
 from indm2_service.api import answers
 from indm2_service.api.errors import explain
 from indm2_service.api.routing import answer, new_router, service_of
@@ -114,7 +114,7 @@ def _algorithms() -> list[dict[str, Any]]:
     ]
 
 
-def _describe(kind: AlgorithmKind | ResponseKind) -> dict[str, Any]:
+def _describe(kind: Any) -> dict[str, Any]:
     return {
         "name": kind.name,
         "title": kind.title,
