@@ -16,8 +16,8 @@ from confluent_kafka.cimpl import NewTopic
 
 from benchmarks.programs import CACHE, LIGHT_JVM, Program
 from benchmarks.servers import PATIENCE, free_port
-from indm2_streaming.java import java_command
 from indm2_streaming.sources.kafka import CONNECTOR
+from indm2_streaming.spark.java import java_command
 
 KAFKA_VERSION = "4.1.0"
 MAVEN_REPOSITORY = CACHE / "maven"

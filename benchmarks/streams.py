@@ -24,7 +24,7 @@ from indm2.arrays import FloatArray
 from indm2.problems.outside import Evaluator
 from indm2.problems.problem import Parameters
 from indm2_streaming import SparkEvaluator, spark_map
-from indm2_streaming.session import close_session
+from indm2_streaming.spark.session import close_session
 
 MILLION = 1_000_000
 WARM_UP, SAMPLES = 5, 25

@@ -14,7 +14,7 @@ def require(found, what):
 
 
 def require_java():
-    from indm2_streaming.java import missing_java
+    from indm2_streaming.spark.java import missing_java
 
     reason = missing_java()
     require(reason is None, f"Java 17 or later: {reason}")

@@ -4,17 +4,17 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from indm2_streaming.batches import sink
-    from indm2_streaming.cluster import SparkEvaluator, spark_map
     from indm2_streaming.errors import SparkError
+    from indm2_streaming.job.sink import sink
+    from indm2_streaming.spark.cluster import SparkEvaluator, spark_map
 
 __all__ = ["SparkError", "SparkEvaluator", "sink", "spark_map"]
 
 _HOMES = {
     "SparkError": "errors",
-    "SparkEvaluator": "cluster",
-    "sink": "batches",
-    "spark_map": "cluster",
+    "SparkEvaluator": "spark.cluster",
+    "sink": "job.sink",
+    "spark_map": "spark.cluster",
 }
 
 

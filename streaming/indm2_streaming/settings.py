@@ -9,7 +9,7 @@ from pathlib import Path
 from indm2.errors import InputError
 from indm2.inputs.names import unknown
 from indm2.tables.numbers import check_decimal
-from indm2_streaming.logs import secrets_among
+from indm2_streaming.runtime.logs import secrets_among
 
 AGGREGATES = ("mean", "min", "max")
 

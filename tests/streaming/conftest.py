@@ -1,14 +1,14 @@
 import pytest
 
 from benchmarks.servers import Server
-from indm2_streaming.logs import seldom
+from indm2_streaming.runtime.logs import throttled
 from tests.streaming.jobs import TOKEN, Stream
 
 
 @pytest.fixture(autouse=True)
 def nothing_said_yet():
     """A warning in one test would silence the same one in the next."""
-    seldom.filters[0].quiet_until.clear()
+    throttled.filters[0].quiet_until.clear()
 
 
 @pytest.fixture(scope="session")

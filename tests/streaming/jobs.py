@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 from benchmarks.servers import PATIENCE, until
-from indm2_streaming.job import SPARK_SETTINGS, StreamJob
-from indm2_streaming.session import close_session, shared_session
+from indm2_streaming.job.job import SPARK_SETTINGS, StreamJob
 from indm2_streaming.settings import StreamSettings
+from indm2_streaming.spark.session import close_session, shared_session
 from tests.streaming.jvm import require_spark
 
 TOKEN = "a-token-for-tests"

@@ -13,9 +13,9 @@ import filelock
 
 from benchmarks.programs import CACHE, LIGHT_JVM, Program
 from benchmarks.standalone import SPARK_HOME
-from indm2_streaming.java import java_command
-from indm2_streaming.job import SPARK_SETTINGS
-from indm2_streaming.session import shared_session
+from indm2_streaming.job.job import SPARK_SETTINGS
+from indm2_streaming.spark.java import java_command
+from indm2_streaming.spark.session import shared_session
 from tests.requirements import require_java
 
 _FLAGS = (

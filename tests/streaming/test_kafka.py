@@ -9,7 +9,7 @@ from benchmarks.broker import MAVEN_REPOSITORY, PASSWORD, Broker, connector_jars
 from benchmarks.programs import stream_job
 from benchmarks.servers import PATIENCE, about
 from indm2_streaming import SparkError
-from indm2_streaming.logs import redact, secrets_among
+from indm2_streaming.runtime.logs import redact, secrets_among
 from indm2_streaming.settings import Schema
 from tests.requirements import require
 from tests.streaming.jobs import TOKEN, dead_letters, spark_session

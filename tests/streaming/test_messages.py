@@ -5,12 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from indm2.tables import TableError
-from indm2_streaming.event_time import microseconds
-from indm2_streaming.records import Layout
-from indm2_streaming.sources.lines import Header, Socket, whole_lines
-from indm2_streaming.sources.messages import MessageReader
+from indm2_streaming.records.event_time import microseconds
+from indm2_streaming.records.messages import MessageReader
+from indm2_streaming.records.parser import RecordLayout
+from indm2_streaming.sources.socket import Header, Socket, whole_lines
 
-JSON = Layout(("a", "b"), (), {}, None, None, None, None, None, None)
+JSON = RecordLayout(("a", "b"), (), {}, None, None, None, None, None, None)
 CSV = replace(JSON, format="csv")
 HEADLESS = replace(CSV, headless=("b", "a"))
 
@@ -95,7 +95,7 @@ def test_a_doubtful_event_time_is_refused(text):
 def test_a_sockets_header_is_found_below_what_precedes_it(preamble, tmp_path):
     first, header = preamble + b"a,b\n1,2\nhigh\n", Header()
     header.look_in(first)
-    for piece in (first, header.line + b"1,2\n"):
-        (tmp_path / "piece").write_bytes(piece)
-        items = Socket.read_piece(tmp_path / "piece", None, HEADLESS)
+    for chunk in (first, header.line + b"1,2\n"):
+        (tmp_path / "chunk").write_bytes(chunk)
+        items = Socket.read_chunk(tmp_path / "chunk", None, HEADLESS)
         assert [i.values for i in items if not isinstance(i, TableError)] == [{"a": 1, "b": 2}]

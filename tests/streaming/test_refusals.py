@@ -9,15 +9,16 @@ from typer.testing import CliRunner
 
 from indm2 import InputError
 from indm2_cli.main import build_app
-from indm2_streaming import SparkError, SparkEvaluator, spark_map, terminal
-from indm2_streaming.checkpoint import open_checkpoint
-from indm2_streaming.delivery import Destination, Event, pauses
+from indm2_streaming import SparkError, SparkEvaluator, spark_map
+from indm2_streaming.checkpoints.checkpoint import open_checkpoint
+from indm2_streaming.delivery.destination import BatchEvent, Destination, backoff_delays
 from indm2_streaming.errors import DeliveryError
-from indm2_streaming.java import missing_java
-from indm2_streaming.job import StreamJob
-from indm2_streaming.logs import redact, secrets_among
-from indm2_streaming.session import close_session
+from indm2_streaming.job import terminal
+from indm2_streaming.job.job import StreamJob
+from indm2_streaming.runtime.logs import redact, secrets_among
 from indm2_streaming.settings import parse_duration
+from indm2_streaming.spark.java import missing_java
+from indm2_streaming.spark.session import close_session
 from tests.streaming.jobs import TOKEN
 
 
@@ -106,12 +107,12 @@ def test_a_wrong_token_or_address_is_not_retried(server):
 
 def test_a_streams_name_stays_a_name(server):
     name = "a b?c#d%2F é"
-    Destination(f"{server.url}/api/v1/", name, TOKEN).send(Event({"t": 1.0}, 1), "job", 0)
+    Destination(f"{server.url}/api/v1/", name, TOKEN).send(BatchEvent({"t": 1.0}, 1), "job", 0)
     assert [s["values"] for s in server.call("GET", "/streams") if s["name"] == name] == [{"t": 1}]
 
 
 def test_backoff_doubles_up_to_a_limit():
-    waits = [wait for wait, _ in zip(pauses(), range(50), strict=False)]
+    waits = [wait for wait, _ in zip(backoff_delays(), range(50), strict=False)]
     assert waits[:6] == sorted(waits[:6])
     assert waits[0] <= 0.1
     assert 3 < waits[-1] <= max(waits) <= 5

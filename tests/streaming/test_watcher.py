@@ -12,15 +12,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from indm2.tables import TableError
-from indm2_streaming.checkpoint import Checkpoint
-from indm2_streaming.records import Layout
+from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint
+from indm2_streaming.records.parser import RecordLayout
 from indm2_streaming.settings import StreamSettings
-from indm2_streaming.sources import pieces
+from indm2_streaming.sources import chunks as chunks
 from indm2_streaming.sources.files import Files
 from indm2_streaming.sources.spool import Spool
 from indm2_streaming.sources.watcher import PATIENCE_SECONDS, Watcher
 
-LAYOUT = Layout(("t",), (), {}, None, None, None, None, None, None)
+LAYOUT = RecordLayout(("t",), (), {}, None, None, None, None, None, None)
 
 
 class Folder:
@@ -29,7 +29,7 @@ class Folder:
     def __init__(self, root):
         self.path = root / "inbox"
         self.path.mkdir()
-        self.checkpoint = Checkpoint(root / "checkpoint", "test")
+        self.checkpoint = StreamCheckpoint(root / "checkpoint", "test")
         source = Files(StreamSettings(to="", stream="", source="files", path=self.path))
         self._decode = source.decoder(self.checkpoint)(LAYOUT)
         self._ticks, self._now = itertools.count(1), 0.0
@@ -58,15 +58,15 @@ class Folder:
         self.look()
         self.look(after)
         rows = []
-        for bundle in sorted(
+        for segment in sorted(
             (self.checkpoint.spool / "ready").iterdir(), key=lambda p: int(p.name)
         ):
-            for piece in sorted(bundle.glob("[!_]*"), key=lambda p: int(p.name)):
-                for item in self._decode(SimpleNamespace(path=piece.as_uri())).items:
+            for chunk in sorted(segment.glob("[!_]*"), key=lambda p: int(p.name)):
+                for item in self._decode(SimpleNamespace(path=chunk.as_uri())).items:
                     rows.append(
                         (item.line, None if isinstance(item, TableError) else item.values["t"])
                     )
-            shutil.rmtree(bundle)
+            shutil.rmtree(segment)
         return rows
 
 
@@ -169,8 +169,8 @@ def test_a_kill_within_the_spool_neither_loses_nor_repeats(folder, monkeypatch, 
     assert folder.news() == [(2, 1)]
 
 
-def test_a_line_longer_than_a_piece_spoils_no_other(folder, monkeypatch):
-    monkeypatch.setattr(pieces, "PIECE_BYTES", 16)
+def test_a_line_longer_than_a_chunk_spoils_no_other(folder, monkeypatch):
+    monkeypatch.setattr(chunks, "CHUNK_BYTES", 16)
     folder.write("a.csv", f"t\n1\n{'x' * 40}\n2\n")
     assert folder.news() == [(2, 1), (3, None), (4, 2)]
     folder.write("a.csv", "3\n")
@@ -191,12 +191,12 @@ def test_a_line_longer_than_a_piece_spoils_no_other(folder, monkeypatch):
     st.integers(24, 100),
     st.booleans(),
 )
-def test_any_writes_pieces_and_restarts_give_each_row_once(form, end, writes, size, restarts):
+def test_any_writes_chunks_and_restarts_give_each_row_once(form, end, writes, size, restarts):
     header, row = form
     text = header + "".join(row.format(100 + number) + "\n" for number in range(12))
     content = text.replace("\n", end).encode()
     with tempfile.TemporaryDirectory() as root, pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pieces, "PIECE_BYTES", size)
+        patch.setattr(chunks, "CHUNK_BYTES", size)
         folder, rows = Folder(Path(root)), []
         for length in writes:
             folder.write("a", content[:length])

@@ -125,6 +125,6 @@ def command(
         sql=sql,
     )
 
-    from indm2_streaming.terminal import run_until_signalled
+    from indm2_streaming.job.terminal import run_until_signalled
 
     run_until_signalled(settings, verbose=verbose)

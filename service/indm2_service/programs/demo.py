@@ -72,7 +72,7 @@ async def _open(service: "Service", address: str, browser: bool, **run: Any) -> 
 
 async def _follow_spark(service: "Service", address: str) -> str:
     """Let a Spark job advance t. Returns only if it cannot, with the reason."""
-    from indm2_streaming.java import missing_java
+    from indm2_streaming.spark.java import missing_java
 
     if reason := await asyncio.to_thread(missing_java):
         return reason

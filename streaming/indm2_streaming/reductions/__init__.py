@@ -1,1 +1,1 @@
-"""How Spark boils a micro-batch down to one event."""
+"""How Spark reduces a micro-batch to one event."""

@@ -7,8 +7,8 @@ from pyspark.sql.types import NumericType
 
 from indm2.inputs.names import unknown
 from indm2.tables import RecordReader
-from indm2_streaming.delivery import Destination, Event
-from indm2_streaming.event_time import NewestTimes
+from indm2_streaming.delivery.destination import BatchEvent, Destination
+from indm2_streaming.records.event_time import NewestTimes
 from indm2_streaming.reductions.reduction import quoted
 
 # For rows that come from no file, the last of these alone decides: their place in the frame.
@@ -20,7 +20,7 @@ _TIMES = {
 }
 
 
-class Reducer:
+class FrameReducer:
     def __init__(
         self,
         destination: Destination,
@@ -34,7 +34,7 @@ class Reducer:
 
     def reduce(
         self, frame: DataFrame, set_aside: Callable[[DataFrame], None] | None = None
-    ) -> Event:
+    ) -> BatchEvent:
         """`set_aside` gets the malformed rows, if there are any, each with its `reason`."""
         columns = self._parameter_columns(frame)
         keys = self._order(frame)
@@ -63,8 +63,8 @@ class Reducer:
             set_aside(letters.where("reason IS NOT NULL"))
         timed = {name: (row[0], row[-1]) for name, row in zip(columns, rows, strict=True) if row}
         if self._time_column:
-            return Event(self._times.admit(timed), records, rejected)
-        return Event({name: value for name, (_, value) in timed.items()}, records, rejected)
+            return BatchEvent(self._times.admit(timed), records, rejected)
+        return BatchEvent({name: value for name, (_, value) in timed.items()}, records, rejected)
 
     def _parameter_columns(self, frame: DataFrame) -> dict[str, str]:
         """Those that the runs want; failing that all numbers, which the stream keeps for later."""

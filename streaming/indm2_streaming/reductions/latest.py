@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 
 from pyspark.sql import DataFrame
 
-from indm2_streaming.delivery import Event
-from indm2_streaming.event_time import NewestTimes
-from indm2_streaming.logs import seldom
-from indm2_streaming.records import Order, Reading, Sieve, Tally
-from indm2_streaming.reductions.reduction import Plan, Reduction
+from indm2_streaming.delivery.destination import BatchEvent
+from indm2_streaming.records.event_time import NewestTimes
+from indm2_streaming.records.parser import Order, ReadCounts, ReadSettings, RecordParser
+from indm2_streaming.reductions.reduction import QueryPlan, Reduction
+from indm2_streaming.runtime.logs import throttled
 
 _Latest: TypeAlias = dict[str, tuple[Order, float]]
 
@@ -22,34 +22,34 @@ class Latest(Reduction):
     columns are looked up for every batch, so a new run's parameters count at once.
     """
 
-    def plan(self, rows: DataFrame) -> Plan:
+    def plan(self, rows: DataFrame) -> QueryPlan:
         times = NewestTimes(self.checkpoint.event_times)
 
-        def reduce(batch: DataFrame) -> Event:
+        def reduce(batch: DataFrame) -> BatchEvent:
             latest: _Latest = {}
-            reading, tally = self.reading(), Tally()
+            reading, counts = self.reading(), ReadCounts()
             for part, counted in batch.rdd.mapPartitions(partial(_fold, reading)).collect():
                 latest |= {name: max(pair, latest.get(name, pair)) for name, pair in part.items()}
-                tally += counted
-            self.account(tally)
-            if tally.records and not latest:
+                counts += counted
+            self.account(counts)
+            if counts.records and not latest:
                 names = ", ".join(reading.layout.numbers)
-                seldom.warning("Records came without a value of %s. See --column.", names)
+                throttled.warning("Records came without a value of %s. See --column.", names)
             if self.settings.time_column:
                 values = times.admit({name: (at[0], value) for name, (at, value) in latest.items()})
             else:
                 values = {name: value for name, (_, value) in latest.items()}
-            return Event(values, tally.records, tally.rejected)
+            return BatchEvent(values, counts.records, counts.rejected)
 
-        return Plan(rows, reduce)
+        return QueryPlan(rows, reduce)
 
 
-def _fold(reading: Reading, rows: Iterable[Any]) -> Iterator[tuple[_Latest, Tally]]:
-    sieve = Sieve(reading)
+def _fold(reading: ReadSettings, rows: Iterable[Any]) -> Iterator[tuple[_Latest, ReadCounts]]:
+    parser = RecordParser(reading)
     latest: _Latest = {}
     for raw in rows:
-        for order, row in sieve.sift(raw):
+        for order, row in parser.parse(raw):
             for name, value in row.values.items():
                 if name not in latest or order >= latest[name][0]:
                     latest[name] = (order, value)
-    yield latest, sieve.finish()
+    yield latest, parser.finish()

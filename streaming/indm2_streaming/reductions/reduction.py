@@ -9,17 +9,17 @@ from pyspark import AccumulatorParam
 from pyspark.sql import DataFrame, functions
 from pyspark.sql.types import DoubleType, LongType, StringType, StructField, StructType
 
-from indm2_streaming.checkpoint import Checkpoint
-from indm2_streaming.delivery import Destination, Event
-from indm2_streaming.records import Position, Reading, Sieve, Tally
+from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint
+from indm2_streaming.delivery.destination import BatchEvent, Destination
+from indm2_streaming.records.parser import Position, ReadCounts, ReadSettings, RecordParser
 from indm2_streaming.settings import StreamSettings
 
-_Tallies: TypeAlias = dict[Position | None, Tally]
+_CountsByTask: TypeAlias = dict[Position | None, ReadCounts]
 
 
-class Plan(NamedTuple):
+class QueryPlan(NamedTuple):
     query: DataFrame
-    reduce: Callable[[DataFrame], Event]
+    reduce: Callable[[DataFrame], BatchEvent]
 
 
 @dataclass
@@ -27,45 +27,45 @@ class Reduction(ABC):
     """`reading` asks the service which columns count; `account` is told of each batch."""
 
     settings: StreamSettings
-    checkpoint: Checkpoint
+    checkpoint: StreamCheckpoint
     destination: Destination
-    reading: Callable[[], Reading]
-    account: Callable[[Tally], None]
+    reading: Callable[[], ReadSettings]
+    account: Callable[[ReadCounts], None]
 
     @abstractmethod
-    def plan(self, rows: DataFrame) -> Plan: ...
+    def plan(self, rows: DataFrame) -> QueryPlan: ...
 
 
-class _ByTask(AccumulatorParam[_Tallies]):
+class _ByTask(AccumulatorParam[_CountsByTask]):
     """Keyed by a task's first position, so a task that Spark runs twice counts once."""
 
-    def zero(self, value: _Tallies) -> _Tallies:
+    def zero(self, value: _CountsByTask) -> _CountsByTask:
         return {}
 
-    def addInPlace(self, value1: _Tallies, value2: _Tallies) -> _Tallies:
+    def addInPlace(self, value1: _CountsByTask, value2: _CountsByTask) -> _CountsByTask:
         return value1 | value2
 
 
 class RecordTable:
     """The records as a streaming table: their columns, `_time`, and `_order` to sort by."""
 
-    def __init__(self, rows: DataFrame, reading: Reading) -> None:
+    def __init__(self, rows: DataFrame, reading: ReadSettings) -> None:
         self.numbers = numbers = reading.layout.numbers
         texts = [name for name in reading.layout.texts if name != reading.layout.time_column]
-        self._tallies = tallies = rows.sparkSession.sparkContext.accumulator({}, _ByTask())
+        self._task_counts = task_counts = rows.sparkSession.sparkContext.accumulator({}, _ByTask())
 
         class Records:
             def __init__(self) -> None:
-                self.sieve = Sieve(reading)
+                self.parser = RecordParser(reading)
 
             def eval(self, raw: Any) -> Iterator[tuple[Any, ...]]:
-                for (time, position, line), row in self.sieve.sift(raw):
+                for (time, position, line), row in self.parser.parse(raw):
                     cells = (*map(row.values.get, numbers), *map(row.texts.get, texts))
                     yield (time, *position, line, *cells)
 
             def terminate(self) -> Iterator[tuple[Any, ...]]:
-                tally = self.sieve.finish()
-                tallies.add({tally.first: tally})
+                counts = self.parser.finish()
+                task_counts.add({counts.first: counts})
                 yield from ()
 
         order = [f"_order{index}" for index in range(5)]
@@ -85,10 +85,10 @@ class RecordTable:
             )
         )
 
-    def take_tally(self) -> Tally:
+    def take_counts(self) -> ReadCounts:
         """What was read since the last call."""
-        tallies, self._tallies.value = self._tallies.value, {}
-        return sum(tallies.values(), Tally())
+        task_counts, self._task_counts.value = self._task_counts.value, {}
+        return sum(task_counts.values(), ReadCounts())
 
 
 def quoted(name: str) -> str:

@@ -4,35 +4,35 @@ from pyspark.errors import AnalysisException
 from pyspark.sql import DataFrame
 
 from indm2.errors import InputError
-from indm2_streaming.delivery import Event
-from indm2_streaming.reductions.frames import Reducer
-from indm2_streaming.reductions.reduction import Plan, RecordTable, Reduction
+from indm2_streaming.delivery.destination import BatchEvent
+from indm2_streaming.reductions.frames import FrameReducer
+from indm2_streaming.reductions.reduction import QueryPlan, RecordTable, Reduction
 
 
 class Sql(Reduction):
     """The batch is the table `input`, in order. Of several result rows, the last value counts."""
 
-    def plan(self, rows: DataFrame) -> Plan:
+    def plan(self, rows: DataFrame) -> QueryPlan:
         table = RecordTable(rows, self.reading())
         time = self.settings.time_column
         records = table.frame.drop("_time")
         if time:
             records = table.frame.drop(time).withColumnRenamed("_time", time)
         self._check(records)
-        reducer = Reducer(self.destination)
+        reducer = FrameReducer(self.destination)
 
-        def reduce(batch: DataFrame) -> Event:
+        def reduce(batch: DataFrame) -> BatchEvent:
             # Held, so that all of it is read once, however the query scans it.
             held = batch.repartition(1).sortWithinPartitions("_order").persist()
             try:
-                result = reducer.reduce(self._ask(held)) if held.count() else Event()
+                result = reducer.reduce(self._ask(held)) if held.count() else BatchEvent()
             finally:
                 held.unpersist()
-            tally = table.take_tally()
-            self.account(tally)
-            return Event(result.values, tally.records, tally.rejected + result.rejected)
+            counts = table.take_counts()
+            self.account(counts)
+            return BatchEvent(result.values, counts.records, counts.rejected + result.rejected)
 
-        return Plan(records, reduce)
+        return QueryPlan(records, reduce)
 
     def _ask(self, records: DataFrame) -> DataFrame:
         records.createOrReplaceTempView("input")

@@ -2,14 +2,14 @@
 
 from pyspark.sql import DataFrame, functions
 
-from indm2_streaming.delivery import Event
-from indm2_streaming.reductions.reduction import Plan, RecordTable, Reduction, quoted
+from indm2_streaming.delivery.destination import BatchEvent
+from indm2_streaming.reductions.reduction import QueryPlan, RecordTable, Reduction, quoted
 
 
 class Window(Reduction):
     """A window's values are sent once, when the watermark passes its end."""
 
-    def plan(self, rows: DataFrame) -> Plan:
+    def plan(self, rows: DataFrame) -> QueryPlan:
         settings = self.settings
         table = RecordTable(rows, self.reading())
         # With a row for each value, Spark's state has one shape whatever the parameters are.
@@ -21,13 +21,13 @@ class Window(Reduction):
             .agg(functions.expr(f"{settings.aggregate or 'mean'}(value) AS value"))
         )
 
-        def reduce(batch: DataFrame) -> Event:
+        def reduce(batch: DataFrame) -> BatchEvent:
             newest = batch.groupBy("name").agg(functions.max_by("value", "window.end")).collect()
-            tally = table.take_tally()
-            self.account(tally)
-            return Event(dict(newest), tally.records, tally.rejected)
+            counts = table.take_counts()
+            self.account(counts)
+            return BatchEvent(dict(newest), counts.records, counts.rejected)
 
-        return Plan(closed, reduce)
+        return QueryPlan(closed, reduce)
 
 
 def _interval(seconds: float | None) -> str:

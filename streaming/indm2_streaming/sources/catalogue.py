@@ -5,10 +5,10 @@ from indm2_streaming.settings import StreamSettings
 from indm2_streaming.sources.clock import Clock
 from indm2_streaming.sources.files import Files
 from indm2_streaming.sources.kafka import Kafka
-from indm2_streaming.sources.lines import Socket
-from indm2_streaming.sources.source import Source
+from indm2_streaming.sources.socket import Socket
+from indm2_streaming.sources.source import StreamSource
 
-SOURCES: dict[str, type[Source]] = {
+SOURCES: dict[str, type[StreamSource]] = {
     "clock": Clock,
     "files": Files,
     "socket": Socket,
@@ -16,5 +16,5 @@ SOURCES: dict[str, type[Source]] = {
 }
 
 
-def choose_source(settings: StreamSettings) -> Source:
+def choose_source(settings: StreamSettings) -> StreamSource:
     return lookup(SOURCES, settings.source, "--source")(settings)

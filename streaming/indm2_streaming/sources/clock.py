@@ -4,14 +4,14 @@ from pyspark.sql import DataFrame, SparkSession
 
 from indm2.errors import InputError
 from indm2.inputs.numbers import whole_number
-from indm2_streaming.checkpoint import Checkpoint
-from indm2_streaming.delivery import Destination, Event
-from indm2_streaming.reductions.reduction import Plan
+from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint
+from indm2_streaming.delivery.destination import BatchEvent, Destination
+from indm2_streaming.reductions.reduction import QueryPlan
 from indm2_streaming.settings import StreamSettings
-from indm2_streaming.sources.source import Source
+from indm2_streaming.sources.source import StreamSource
 
 
-class Clock(Source):
+class Clock(StreamSource):
     """One step a micro-batch, so a late batch delays the clock and never makes it jump."""
 
     every = 1.0
@@ -30,15 +30,17 @@ class Clock(Source):
     def purpose(self) -> dict[str, int]:
         return {"steps-per-change": self._steps, "n-t": self._n_t}  # or t could go backwards
 
-    def plan(self, spark: SparkSession, checkpoint: Checkpoint, destination: Destination) -> Plan:
+    def plan(
+        self, spark: SparkSession, checkpoint: StreamCheckpoint, destination: Destination
+    ) -> QueryPlan:
         names = list(self.settings.columns) or ["t"]
         steps = spark.readStream.load(format="rate-micro-batch", rowsPerBatch=1, numPartitions=1)
         changes = steps.where(f"value % {self._steps} = 0").selectExpr(
             f"double(value div {self._steps}) / {self._n_t} AS t"
         )
 
-        def reduce(batch: DataFrame) -> Event:
+        def reduce(batch: DataFrame) -> BatchEvent:
             rows = batch.collect()
-            return Event({name: row.t for row in rows for name in names}, len(rows))
+            return BatchEvent({name: row.t for row in rows for name in names}, len(rows))
 
-        return Plan(changes, reduce)
+        return QueryPlan(changes, reduce)

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from indm2.errors import InputError
 from indm2.tables import Row, Table, TableError
-from indm2_streaming.checkpoint import Checkpoint
-from indm2_streaming.records import Layout
+from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint
+from indm2_streaming.records.parser import RecordLayout
 from indm2_streaming.settings import StreamSettings
-from indm2_streaming.sources.spool import Label, Spool, SpooledSource
+from indm2_streaming.sources.spool import ChunkOrigin, Spool, SpooledSource
 from indm2_streaming.sources.watcher import Watcher
 
 _SECONDS_BETWEEN_LOOKS = 0.02
@@ -32,7 +32,7 @@ class Files(SpooledSource):
     def describe(self) -> str:
         return f"the files in {self._folder}"
 
-    def receive(self, checkpoint: Checkpoint, stopping: threading.Event) -> None:
+    def receive(self, checkpoint: StreamCheckpoint, stopping: threading.Event) -> None:
         with Spool(checkpoint.spool) as spool:
             watcher, pause = Watcher(self._folder, spool), 0.0
             while not stopping.wait(pause):
@@ -42,7 +42,9 @@ class Files(SpooledSource):
                 pause = max(_SECONDS_BETWEEN_LOOKS, min(5 * (time.thread_time() - started), 2))
 
     @staticmethod
-    def read_piece(path: Path, label: Label, layout: Layout) -> Iterator[Row | TableError]:
+    def read_chunk(
+        path: Path, label: ChunkOrigin, layout: RecordLayout
+    ) -> Iterator[Row | TableError]:
         try:
             with Table(
                 path,

@@ -9,11 +9,11 @@ import pyspark
 from pyspark.sql import DataFrame, SparkSession
 
 from indm2.errors import InputError
-from indm2_streaming.checkpoint import Checkpoint
+from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint
 from indm2_streaming.errors import SparkError, root_cause
-from indm2_streaming.records import Decoder, Layout, Portion
+from indm2_streaming.records.messages import MessageReader
+from indm2_streaming.records.parser import Decoder, RecordGroup, RecordLayout
 from indm2_streaming.settings import StreamSettings
-from indm2_streaming.sources.messages import MessageReader
 from indm2_streaming.sources.source import RecordSource
 
 CONNECTOR = f"org.apache.spark:spark-sql-kafka-0-10_2.13:{pyspark.__version__}"
@@ -76,13 +76,13 @@ class Kafka(RecordSource):
             return {"spark.jars": ",".join(jar.as_uri() for jar in jars)}
         return {"spark.jars.packages": CONNECTOR, "spark.jars.excludes": ",".join(_SHIPPED)}
 
-    def rows(self, spark: SparkSession, checkpoint: Checkpoint) -> DataFrame:
+    def rows(self, spark: SparkSession, checkpoint: StreamCheckpoint) -> DataFrame:
         messages = spark.readStream.format("kafka").options(**self.options).load()
         return messages.selectExpr(
             "topic", "partition", "offset", "unix_millis(timestamp)", "value"
         )
 
-    def decoder(self, checkpoint: Checkpoint) -> Callable[[Layout], Decoder]:
+    def decoder(self, checkpoint: StreamCheckpoint) -> Callable[[RecordLayout], Decoder]:
         return MessageDecoder
 
     def diagnose(self, trace: str) -> str | None:
@@ -104,15 +104,15 @@ class Kafka(RecordSource):
 class MessageDecoder:
     """Orders a partition's messages by offset, and those of different partitions by timestamp."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: RecordLayout) -> None:
         self._reader = MessageReader(layout)
         self._clocks: dict[str, int] = {}
 
-    def __call__(self, raw: Any) -> Portion:
+    def __call__(self, raw: Any) -> RecordGroup:
         topic, partition, offset, timestamp, value = raw
         group = f"{topic}-{partition}"
         # Producers set timestamps, which may fall; the highest so far agrees with the offsets.
         clock = self._clocks[group] = max(self._clocks.get(group, 0), timestamp or 0)
         position = (clock, zlib.crc32(group.encode()), offset)
         items = self._reader.read(value or b"")  # a tombstone has no value
-        return Portion(f"{group}, offset {offset}", group, position, items)
+        return RecordGroup(f"{group}, offset {offset}", group, position, items)

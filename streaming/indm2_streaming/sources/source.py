@@ -10,16 +10,16 @@ from typing import Any, ClassVar
 from pyspark.sql import DataFrame, SparkSession
 
 from indm2.errors import InputError
-from indm2_streaming.checkpoint import Checkpoint
-from indm2_streaming.delivery import Destination
-from indm2_streaming.logs import seldom
-from indm2_streaming.records import Decoder, Layout, Position, Reading, Tally
+from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint
+from indm2_streaming.delivery.destination import Destination
+from indm2_streaming.records.parser import Decoder, Position, ReadCounts, ReadSettings, RecordLayout
 from indm2_streaming.reductions.catalogue import choose_reduction
-from indm2_streaming.reductions.reduction import Plan
+from indm2_streaming.reductions.reduction import QueryPlan
+from indm2_streaming.runtime.logs import throttled
 from indm2_streaming.settings import Schema, StreamSettings
 
 
-class Source(ABC):
+class StreamSource(ABC):
     """The constructor refuses bad settings; it runs before Spark starts."""
 
     # The seconds between micro-batches, unless --every is given; 0 is as soon as there is data.
@@ -32,7 +32,9 @@ class Source(ABC):
     def describe(self) -> str: ...
 
     @abstractmethod
-    def plan(self, spark: SparkSession, checkpoint: Checkpoint, destination: Destination) -> Plan:
+    def plan(
+        self, spark: SparkSession, checkpoint: StreamCheckpoint, destination: Destination
+    ) -> QueryPlan:
         """The streaming query, and what makes an event of each of its batches."""
 
     def purpose(self) -> dict[str, Any]:
@@ -42,7 +44,7 @@ class Source(ABC):
     def spark_settings(self) -> dict[str, str]:
         return {}
 
-    def receive(self, checkpoint: Checkpoint, stopping: threading.Event) -> None:
+    def receive(self, checkpoint: StreamCheckpoint, stopping: threading.Event) -> None:
         """Runs in a thread beside the query, for a source that gathers its own input."""
         return
 
@@ -55,7 +57,7 @@ class Source(ABC):
         return None
 
 
-class RecordSource(Source):
+class RecordSource(StreamSource):
     """A source of JSON or CSV records, which the chosen reduction reads on the executors."""
 
     def __init__(self, settings: StreamSettings) -> None:
@@ -70,13 +72,13 @@ class RecordSource(Source):
             )
 
     @abstractmethod
-    def rows(self, spark: SparkSession, checkpoint: Checkpoint) -> DataFrame: ...
+    def rows(self, spark: SparkSession, checkpoint: StreamCheckpoint) -> DataFrame: ...
 
     @abstractmethod
-    def decoder(self, checkpoint: Checkpoint) -> Callable[[Layout], Decoder]:
+    def decoder(self, checkpoint: StreamCheckpoint) -> Callable[[RecordLayout], Decoder]:
         """Goes to the executors, which call it once a task."""
 
-    def release(self, checkpoint: Checkpoint, position: Position) -> None:
+    def release(self, checkpoint: StreamCheckpoint, position: Position) -> None:
         """All that lies before `position` is in batches that Spark has committed."""
         return
 
@@ -86,27 +88,31 @@ class RecordSource(Source):
         # Sending this source's class makes them import its readers.
         context.parallelize([type(self)] * context.defaultParallelism).count()
 
-    def plan(self, spark: SparkSession, checkpoint: Checkpoint, destination: Destination) -> Plan:
-        def reading() -> Reading:
+    def plan(
+        self, spark: SparkSession, checkpoint: StreamCheckpoint, destination: Destination
+    ) -> QueryPlan:
+        def reading() -> ReadSettings:
             layout = _layout(self.settings, destination)
-            return Reading(layout, self.decoder(checkpoint), self.dead_letters, checkpoint.name)
+            return ReadSettings(
+                layout, self.decoder(checkpoint), self.dead_letters, checkpoint.name
+            )
 
-        def account(tally: Tally) -> None:
-            if tally.rejected:
-                seldom.warning(
+        def account(counts: ReadCounts) -> None:
+            if counts.rejected:
+                throttled.warning(
                     "Set aside %s malformed in %s, such as %.300s",
-                    f"{tally.rejected:,} record{'s' * (tally.rejected > 1)} as",
+                    f"{counts.rejected:,} record{'s' * (counts.rejected > 1)} as",
                     self.dead_letters,
-                    tally.complaint,
+                    counts.complaint,
                 )
-            if tally.doubts_times:
-                seldom.warning(
+            if counts.doubts_times:
+                throttled.warning(
                     "Reading %s as seconds, though its numbers could be Excel's dates."
                     " Say which with --time-format excel or --time-format seconds.",
                     self.settings.time_column,
                 )
-            if tally.first:
-                self.release(checkpoint, tally.first)
+            if counts.first:
+                self.release(checkpoint, counts.first)
 
         reduction = choose_reduction(self.settings)
         return reduction(self.settings, checkpoint, destination, reading, account).plan(
@@ -114,7 +120,7 @@ class RecordSource(Source):
         )
 
 
-def _layout(settings: StreamSettings, destination: Destination) -> Layout:
+def _layout(settings: StreamSettings, destination: Destination) -> RecordLayout:
     time = settings.time_column
     schema = settings.schema
     if schema is None:
@@ -127,7 +133,7 @@ def _layout(settings: StreamSettings, destination: Destination) -> Layout:
         schema = Schema(schema.names, schema.texts | {time})
     texts = dict.fromkeys(name for name in (*schema.names, time) if name in {*schema.texts, time})
     is_ordered = settings.schema is not None or (len(schema.names) == 1 and not time)
-    return Layout(
+    return RecordLayout(
         numbers=tuple(name for name in schema.names if name not in schema.texts),
         texts=tuple(filter(None, texts)),
         columns=dict(settings.columns),

@@ -1,4 +1,4 @@
-"""Input held on disk, in numbered bundles that never change, until Spark has committed it.
+"""Input held on disk, in numbered segments that never change, until Spark has committed it.
 
 Spark's file source reads a path once, however much of the file is there, and its socket source
 keeps lines in memory and forgets them in a restart. So both kinds of input pass through here, and
@@ -19,14 +19,14 @@ from typing import Any, Self
 from pyspark.sql import DataFrame, SparkSession
 
 from indm2.tables import Row, TableError
-from indm2_streaming.checkpoint import Checkpoint
-from indm2_streaming.records import Decoder, Layout, Portion, Position
+from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint
+from indm2_streaming.records.parser import Decoder, Position, RecordGroup, RecordLayout
 from indm2_streaming.sources.source import RecordSource
 
 
 @dataclass(frozen=True)
-class Label:
-    """Where a piece is from. It repeats `head_lines` of its origin's start, for their header."""
+class ChunkOrigin:
+    """Where a chunk is from. It repeats `head_lines` of its origin's start, for their header."""
 
     origin: str
     first_line: int = 1
@@ -34,12 +34,12 @@ class Label:
 
 
 class Spool:
-    """The writing end. A bundle and the `marks` of how far input was taken are stored as one."""
+    """The writing end. A segment and the `marks` of how far input was taken are stored as one."""
 
     def __init__(self, folder: Path) -> None:
         self._ready, self._staged = folder / "ready", folder / "staged"
         self._ready.mkdir(parents=True, exist_ok=True)
-        self._pieces = 0
+        self._chunks = 0
         self._ledger = sqlite3.connect(folder / "ledger.sqlite")
         # With an exclusive lock, the log needs no shared memory, which network drives lack.
         self._ledger.executescript("""
@@ -62,18 +62,18 @@ class Spool:
         rows = self._ledger.execute("SELECT name, mark FROM marks")
         return {json.loads(name): json.loads(mark) for name, mark in rows}
 
-    def add(self, label: Label, content: Iterable[bytes]) -> None:
-        bundle = self._staged / str(self._last + 1)
-        bundle.mkdir(parents=True, exist_ok=True)
-        self._pieces += 1
+    def add(self, label: ChunkOrigin, content: Iterable[bytes]) -> None:
+        segment = self._staged / str(self._last + 1)
+        segment.mkdir(parents=True, exist_ok=True)
+        self._chunks += 1
         # Spark passes over names that begin with an underscore.
-        (bundle / f"_{self._pieces}").write_text(json.dumps(asdict(label)), encoding="utf-8")
-        with (bundle / str(self._pieces)).open("wb") as piece:
-            piece.writelines(content)
+        (segment / f"_{self._chunks}").write_text(json.dumps(asdict(label)), encoding="utf-8")
+        with (segment / str(self._chunks)).open("wb") as chunk:
+            chunk.writelines(content)
 
     def commit(self, marks: Mapping[str, Any]) -> None:
-        """Hand the added pieces to Spark, all in one batch. A mark of None is forgotten."""
-        self._last += bool(self._pieces)
+        """Hand the added chunks to Spark, all in one batch. A mark of None is forgotten."""
+        self._last += bool(self._chunks)
         with self._ledger as ledger:
             ledger.execute("UPDATE bundles SET last = ?", (self._last,))
             for name, mark in marks.items():
@@ -82,8 +82,8 @@ class Spool:
                     ledger.execute("DELETE FROM marks WHERE name = ?", (key,))
                 else:
                     ledger.execute("REPLACE INTO marks VALUES (?, ?)", (key, json.dumps(mark)))
-        if self._pieces:
-            self._pieces = 0
+        if self._chunks:
+            self._chunks = 0
             self._publish()
 
     def _publish(self) -> None:
@@ -91,14 +91,16 @@ class Spool:
 
 
 class SpooledSource(RecordSource):
-    """The reading end. Spark hands out the pieces' paths, and executors open them."""
+    """The reading end. Spark hands out the chunks' paths, and executors open them."""
 
     @staticmethod
     @abstractmethod
-    def read_piece(path: Path, label: Label, layout: Layout) -> Iterator[Row | TableError]:
-        """The piece's rows, numbered from its own first line."""
+    def read_chunk(
+        path: Path, label: ChunkOrigin, layout: RecordLayout
+    ) -> Iterator[Row | TableError]:
+        """The chunk's rows, numbered from its own first line."""
 
-    def rows(self, spark: SparkSession, checkpoint: Checkpoint) -> DataFrame:
+    def rows(self, spark: SparkSession, checkpoint: StreamCheckpoint) -> DataFrame:
         ready = checkpoint.spool / "ready"
         ready.mkdir(parents=True, exist_ok=True)
         pattern = re.sub(r"[][{}*?]", r"\\\g<0>", ready.as_posix())  # Spark reads it as a glob
@@ -110,27 +112,29 @@ class SpooledSource(RecordSource):
             .select("path")
         )
 
-    def decoder(self, checkpoint: Checkpoint) -> "partial[Decoder]":
+    def decoder(self, checkpoint: StreamCheckpoint) -> "partial[Decoder]":
         return partial(_decoder, type(self), checkpoint.spool / "ready")
 
-    def release(self, checkpoint: Checkpoint, position: Position) -> None:
-        for bundle in (checkpoint.spool / "ready").iterdir():
-            if bundle.name.isdigit() and int(bundle.name) < position[0]:
-                shutil.rmtree(bundle, ignore_errors=True)
+    def release(self, checkpoint: StreamCheckpoint, position: Position) -> None:
+        for segment in (checkpoint.spool / "ready").iterdir():
+            if segment.name.isdigit() and int(segment.name) < position[0]:
+                shutil.rmtree(segment, ignore_errors=True)
 
 
-def _decoder(source: type[SpooledSource], ready: Path, layout: Layout) -> Decoder:
-    def decode(raw: Any) -> Portion:
-        *_, bundle, piece = raw.path.split("/")
-        label = Label(**json.loads((ready / bundle / f"_{piece}").read_bytes()))
-        items = source.read_piece(ready / bundle / piece, label, layout)
-        position = (int(bundle), int(piece), 0)
-        return Portion(label.origin, f"{bundle}/{piece}", position, _renumbered(items, label))
+def _decoder(source: type[SpooledSource], ready: Path, layout: RecordLayout) -> Decoder:
+    def decode(raw: Any) -> RecordGroup:
+        *_, segment, chunk = raw.path.split("/")
+        label = ChunkOrigin(**json.loads((ready / segment / f"_{chunk}").read_bytes()))
+        items = source.read_chunk(ready / segment / chunk, label, layout)
+        position = (int(segment), int(chunk), 0)
+        return RecordGroup(label.origin, f"{segment}/{chunk}", position, _renumbered(items, label))
 
     return decode
 
 
-def _renumbered(items: Iterator[Row | TableError], label: Label) -> Iterator[Row | TableError]:
+def _renumbered(
+    items: Iterator[Row | TableError], label: ChunkOrigin
+) -> Iterator[Row | TableError]:
     shift = label.first_line - 1 - label.head_lines
     for item in items:
         if item.line > label.head_lines:

@@ -6,14 +6,14 @@ from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from indm2_streaming.logs import seldom
-from indm2_streaming.sources.pieces import GrowingFile, Mark
+from indm2_streaming.runtime.logs import throttled
+from indm2_streaming.sources.chunks import FileOffset, GrowingFile
 from indm2_streaming.sources.spool import Spool
 
 PATIENCE_SECONDS = 2.0
 
-_BUNDLE_BYTES = 1 << 30
-_BUNDLE_FILES = 10_000
+_SEGMENT_BYTES = 1 << 30
+_SEGMENT_FILES = 10_000
 _UNFINISHED = re.compile(
     r"^[._~]|(\.(tmp|temp|part|partial|filepart|crdownload|swp|lock|_COPYING_)|~)$"
     r"|^(thumbs\.db|desktop\.ini)$",
@@ -42,12 +42,12 @@ class Watcher:
         self._spool = spool
         self._waiting: dict[str, _Waiting] = {}
         self._taken = {
-            name: (_Version(*version), Mark(*mark))
+            name: (_Version(*version), FileOffset(*mark))
             for name, (version, mark) in spool.marks().items()
         }
 
     def look(self, now: float) -> None:
-        """Spool, as one bundle, the changes that have held still since the last look."""
+        """Spool, as one segment, the changes that have held still since the last look."""
         present = self._list()
         if present is None:
             return
@@ -55,19 +55,19 @@ class Watcher:
         self._note_changes(present, now)
         size = 0
         for count, name in enumerate(sorted(self._waiting, key=self._order)):
-            if count >= _BUNDLE_FILES or size >= _BUNDLE_BYTES:
+            if count >= _SEGMENT_FILES or size >= _SEGMENT_BYTES:
                 break
             try:
                 file = (self._folder / name).open("rb")
             except OSError as error:
                 if not isinstance(error, FileNotFoundError):
-                    seldom.warning("Cannot read %s (%s); trying again.", name, error.strerror)
+                    throttled.warning("Cannot read %s (%s); trying again.", name, error.strerror)
                 continue
             with file:
                 version = self._waiting[name].version
                 if os.fstat(file.fileno()).st_size < version.size:
                     break  # it is being written anew
-                _, mark = self._taken.get(name, (None, Mark()))
+                _, mark = self._taken.get(name, (None, FileOffset()))
                 if not self._take(name, GrowingFile(file, name, version.size, mark), now):
                     break  # later files wait their turn, or its values would overwrite theirs
             touched.add(name)
@@ -89,7 +89,7 @@ class Watcher:
                     except OSError:
                         continue  # it went away, or is a broken link
         except OSError as error:
-            seldom.warning("Cannot list %s (%s); trying again.", self._folder, error.strerror)
+            throttled.warning("Cannot list %s (%s); trying again.", self._folder, error.strerror)
             return None
         return present
 

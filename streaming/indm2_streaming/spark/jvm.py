@@ -12,8 +12,8 @@ from pyspark.errors import PySparkRuntimeError
 from pyspark.java_gateway import launch_gateway
 
 from indm2_streaming.errors import SparkError, root_cause
-from indm2_streaming.java import missing_java
-from indm2_streaming.logs import log, seldom
+from indm2_streaming.runtime.logs import log, throttled
+from indm2_streaming.spark.java import missing_java
 
 # Spark waits in silence, or carries on, in these cases; its other lines are for --verbose.
 _WORTH_SAYING = {
@@ -84,4 +84,4 @@ class Jvm:
                 log.debug("%s", line)
                 for pattern, message in _WORTH_SAYING.items():
                     if re.search(pattern, line):
-                        seldom.warning(message)
+                        throttled.warning(message)

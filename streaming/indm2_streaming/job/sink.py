@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 
 from pyspark.sql import DataFrame
 
-from indm2_streaming.delivery import Destination
-from indm2_streaming.reductions.frames import Reducer
+from indm2_streaming.delivery.destination import Destination
+from indm2_streaming.reductions.frames import FrameReducer
 
 
 def sink(
@@ -33,7 +33,7 @@ def sink(
         dead_letters: A folder or URL under which Spark writes the rows that were not numbers.
     """
     destination = Destination(url, stream, token)
-    reducer = Reducer(destination, columns, time_column)
+    reducer = FrameReducer(destination, columns, time_column)
     own_source = uuid.uuid4().hex
 
     def send(batch: DataFrame, batch_id: int) -> None:

@@ -16,7 +16,7 @@ from pyspark.sql import SparkSession
 
 from indm2.errors import InputError
 from indm2_streaming.errors import SparkError, Stopped, root_cause
-from indm2_streaming.jvm import Jvm
+from indm2_streaming.spark.jvm import Jvm
 
 LOCAL = "local[*]"
 
@@ -120,7 +120,7 @@ def _start(
         if _ON_THIS_MACHINE.fullmatch(master):
             settings["spark.driver.host"] = settings["spark.driver.bindAddress"] = "127.0.0.1"
             if "PYSPARK_PYTHON" not in os.environ:  # so the workers have what this Python has
-                settings["spark.python.daemon.module"] = "indm2_streaming.daemon"
+                settings["spark.python.daemon.module"] = "indm2_streaming.spark.daemon"
     settings.update(extra)
     warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas")  # we use none
     interrupt = signal.getsignal(signal.SIGINT)

@@ -11,11 +11,11 @@ from typing import Any
 
 import cloudpickle
 
-from indm2_streaming.parcel import unpack
+from indm2_streaming.spark.serialization import deserialize
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TaskResult:
     """Iterating gives the results, and then raises what the function raised, if it did.
 
     An error comes back as a value. Spark would try the task again, and then bury it in a trace.
@@ -31,30 +31,30 @@ class Outcome:
             raise pickle.loads(self.error)
 
 
-def run_task(parcel: bytes, items: bytes) -> Outcome:
+def run_task(pickled: bytes, items: bytes) -> TaskResult:
     results, error, started = [], None, time.perf_counter()
     try:
-        function = unpack(parcel)
-        spare_the_collector()
+        function = deserialize(pickled)
+        freeze_gc()
         for item in pickle.loads(items):
             results.append(function(item))
     except Exception as raised:
-        error = _packed_error(raised)
+        error = _serialized_error(raised)
     seconds = max(time.perf_counter() - started, 1e-6)
-    return Outcome(cloudpickle.dumps(results), error, seconds / max(len(results), 1))
+    return TaskResult(cloudpickle.dumps(results), error, seconds / max(len(results), 1))
 
 
 @cache
-def spare_the_collector() -> None:
+def freeze_gc() -> None:
     """Spark collects garbage after every task; going over all the imports takes 50 ms each time."""
     gc.freeze()
 
 
-def _packed_error(error: Exception) -> bytes:
+def _serialized_error(error: Exception) -> bytes:
     error.add_note("On a Spark executor:\n" + "".join(traceback.format_tb(error.__traceback__)))
     try:
-        packed: bytes = cloudpickle.dumps(error)
-        pickle.loads(packed)
+        pickled: bytes = cloudpickle.dumps(error)
+        pickle.loads(pickled)
     except Exception:
         return pickle.dumps(RuntimeError(f"{type(error).__name__}: {error}"))
-    return packed
+    return pickled

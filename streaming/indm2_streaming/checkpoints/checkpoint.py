@@ -17,7 +17,7 @@ VERSION = 1
 
 
 @dataclass(frozen=True)
-class Checkpoint:
+class StreamCheckpoint:
     """`name` tells this checkpoint's dead letters from those of any other."""
 
     folder: Path
@@ -37,7 +37,7 @@ class Checkpoint:
 
 
 @contextmanager
-def open_checkpoint(folder: Path | None, purpose: Mapping[str, Any]) -> Iterator[Checkpoint]:
+def open_checkpoint(folder: Path | None, purpose: Mapping[str, Any]) -> Iterator[StreamCheckpoint]:
     """Holds the folder, or a temporary one. `purpose` is what Spark cannot change on a restart."""
     with ExitStack() as stack:
         if folder is None:
@@ -48,7 +48,7 @@ def open_checkpoint(folder: Path | None, purpose: Mapping[str, Any]) -> Iterator
             stack.enter_context(filelock.FileLock(folder / ".lock", timeout=2))
         except filelock.Timeout:
             raise InputError("--checkpoint", f"another job is using {folder}") from None
-        yield Checkpoint(folder, _claim(folder / "indm2-stream.json", purpose))
+        yield StreamCheckpoint(folder, _claim(folder / "indm2-stream.json", purpose))
 
 
 def write_json(path: Path, value: object) -> None:

@@ -7,8 +7,8 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from indm2_streaming.checkpoint import write_json
-from indm2_streaming.logs import seldom
+from indm2_streaming.checkpoints.checkpoint import write_json
+from indm2_streaming.runtime.logs import throttled
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -85,7 +85,7 @@ class NewestTimes:
             if time >= self._times.get(name, time):
                 self._times[name], values[name] = time, value
             else:
-                seldom.warning("Passed over a value of %s older than one already sent.", name)
+                throttled.warning("Passed over a value of %s older than one already sent.", name)
         if values and self._path:
             write_json(self._path, self._times)
         return values

@@ -13,7 +13,7 @@ import httpx
 
 from indm2.errors import InputError
 from indm2_streaming.errors import DeliveryError, Stopped
-from indm2_streaming.logs import log, redact, seldom
+from indm2_streaming.runtime.logs import log, redact, throttled
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
 _PASSING = {408, 425, 429}
@@ -21,7 +21,7 @@ _LOOPBACK = {"127.0.0.1", "::1", "localhost"}
 
 
 @dataclass
-class Event:
+class BatchEvent:
     """What a micro-batch comes to. `records` counts the well-formed ones."""
 
     values: dict[str, float] = field(default_factory=dict)
@@ -29,7 +29,7 @@ class Event:
     rejected: int = 0
 
 
-def pauses() -> Iterator[float]:
+def backoff_delays() -> Iterator[float]:
     """Exponential backoff, with jitter so that many jobs do not return in the same instant."""
     pause = _FIRST_PAUSE
     while True:
@@ -70,7 +70,7 @@ class Destination:
 
     def await_parameters(self) -> list[str]:
         while not (names := self.parameters()):
-            seldom.warning(
+            throttled.warning(
                 "Waiting for a run with parameters on stream %r, to learn their names."
                 " Or name them with --schema.",
                 self.stream,
@@ -78,7 +78,7 @@ class Destination:
             self._pause(0.25)
         return names
 
-    def send(self, event: Event, source: str, sequence: int) -> None:
+    def send(self, event: BatchEvent, source: str, sequence: int) -> None:
         """The service ignores a sequence that it has seen, so sending again is always safe."""
         values = {name: value for name, value in event.values.items() if math.isfinite(value)}
         rejected = event.rejected + len(event.values) - len(values)  # a mean may overflow
@@ -105,7 +105,7 @@ class Destination:
             log.warning("No run on %r has %s yet.", self.stream, ", ".join(sorted(unused)))
 
     def _request(self, method: str, path: str, body: object = None) -> Any:
-        backoff, has_failed = pauses(), False
+        backoff, has_failed = backoff_delays(), False
         while True:
             try:
                 response = self._http.request(method, path, json=body)
@@ -118,7 +118,7 @@ class Destination:
                     return self._answer(response)
                 trouble = _explanation(response)
             pause = next(backoff)
-            (seldom if has_failed else log).warning(
+            (throttled if has_failed else log).warning(
                 "The service at %s is not available (%s). Retrying in %.1f s; nothing is lost.",
                 self.url,
                 trouble,

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple, TypeAlias
 
 from indm2.tables import Row, TableError
-from indm2_streaming.event_time import may_be_excel_date, microseconds
-from indm2_streaming.task import spare_the_collector
+from indm2_streaming.records.event_time import may_be_excel_date, microseconds
+from indm2_streaming.spark.task import freeze_gc
 
 Position: TypeAlias = tuple[int, int, int]
 # The event time (0 if there is none), the portion's position, and the line within the portion.
@@ -16,7 +16,7 @@ Order: TypeAlias = tuple[int, Position, int]
 
 
 @dataclass(frozen=True)
-class Layout:
+class RecordLayout:
     """Which columns to read, and how. `headless` is their order in CSV that has no header."""
 
     numbers: tuple[str, ...]
@@ -30,8 +30,8 @@ class Layout:
     time_format: str | None
 
 
-class Portion(NamedTuple):
-    """What one raw row holds: a piece of a file, or a message.
+class RecordGroup(NamedTuple):
+    """What one raw row holds: a chunk of a file, or a message.
 
     A repeated batch has the same portions. Those of one `group` share a file of dead letters.
     """
@@ -42,11 +42,11 @@ class Portion(NamedTuple):
     items: Iterable[Row | TableError]
 
 
-Decoder: TypeAlias = Callable[[Any], Portion]
+Decoder: TypeAlias = Callable[[Any], RecordGroup]
 
 
 @dataclass(frozen=True)
-class Tally:
+class ReadCounts:
     """What some tasks read. `first` is their lowest position, and `complaint` an example.
 
     `doubts_times` is whether any event time that was read as seconds could be an Excel date.
@@ -58,8 +58,8 @@ class Tally:
     complaint: str = ""
     doubts_times: bool = False
 
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(
+    def __add__(self, other: "ReadCounts") -> "ReadCounts":
+        return ReadCounts(
             self.records + other.records,
             self.rejected + other.rejected,
             min(filter(None, (self.first, other.first)), default=None),
@@ -69,20 +69,20 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadSettings:
     """All that an executor needs to read a source's rows."""
 
-    layout: Layout
-    decoder: Callable[[Layout], Decoder]
+    layout: RecordLayout
+    decoder: Callable[[RecordLayout], Decoder]
     dead_letters: Path
     checkpoint: str
 
 
-class Sieve:
+class RecordParser:
     """One task's pass over its rows."""
 
-    def __init__(self, reading: Reading) -> None:
-        spare_the_collector()
+    def __init__(self, reading: ReadSettings) -> None:
+        freeze_gc()
         self._layout = reading.layout
         self._decode = reading.decoder(reading.layout)
         self._letters = _DeadLetters(reading.dead_letters, reading.checkpoint)
@@ -90,7 +90,7 @@ class Sieve:
         self._doubts_times = False
         self._first: Position | None = None
 
-    def sift(self, raw: Any) -> Iterator[tuple[Order, Row]]:
+    def parse(self, raw: Any) -> Iterator[tuple[Order, Row]]:
         portion = self._decode(raw)
         position, layout = portion.position, self._layout
         self._first = min(self._first or position, position)
@@ -108,10 +108,10 @@ class Sieve:
                 self._records += 1
                 yield (time, position, item.line), item
 
-    def finish(self) -> Tally:
+    def finish(self) -> ReadCounts:
         self._letters.close()
         rejected, complaint = self._letters.count, self._letters.complaint
-        return Tally(self._records, rejected, self._first, complaint, self._doubts_times)
+        return ReadCounts(self._records, rejected, self._first, complaint, self._doubts_times)
 
     def _event_time(self, row: Row) -> int:
         text = row.texts.get(self._layout.time_column or "")
@@ -133,7 +133,7 @@ class _DeadLetters:
         self._group = ""
         self._file: IO[str] | None = None
 
-    def add(self, portion: Portion, error: TableError) -> None:
+    def add(self, portion: RecordGroup, error: TableError) -> None:
         if self._file is None or portion.group != self._group:
             self.close()
             self._folder.mkdir(parents=True, exist_ok=True)

@@ -18,9 +18,9 @@ from indm2.arrays import FloatArray
 from indm2.errors import EvaluationError
 from indm2.problems.problem import Evaluation, Parameters, Problem
 from indm2_streaming.errors import SparkError, root_cause
-from indm2_streaming.parcel import pack
-from indm2_streaming.session import check_master, shared_session
-from indm2_streaming.task import Outcome, run_task
+from indm2_streaming.spark.serialization import serialize
+from indm2_streaming.spark.session import check_master, shared_session
+from indm2_streaming.spark.task import TaskResult, run_task
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -49,31 +49,31 @@ class SparkEvaluator:
 
     def __call__(self, problem: Problem, x: FloatArray, parameters: Parameters) -> Evaluation:
         values = problem.resolve_parameters(parameters)
-        parcel = _packed(partial(problem.evaluate_here, parameters=values), problem.name)
+        pickled = _serialized(partial(problem.evaluate_here, parameters=values), problem.name)
         with _Jobs(self.master) as jobs:
             parts = np.array_split(np.asarray(x, np.float64), max(1, min(len(x), jobs.cores)))
-            outcomes = jobs.submit(parcel, [[part] for part in parts]).result()
-        return Evaluation.join([result for outcome in outcomes for result in outcome])
+            results = jobs.submit(pickled, [[part] for part in parts]).result()
+        return Evaluation.join([result for task in results for result in task])
 
 
 def spark_map(
     function: Callable[[Item], Result], items: Iterable[Item], master: str | None = None
 ) -> Iterator[Result]:
     """Like `map`, on a cluster: results come in order as they are ready, and errors are raised."""
-    parcel = _packed(function, "the function")
+    pickled = _serialized(function, "the function")
     remaining, size = iter(items), 1
-    underway: deque[Future[list[Outcome]]] = deque()
+    underway: deque[Future[list[TaskResult]]] = deque()
     with _Jobs(master) as jobs:
         while True:
             # Several jobs a core, so that one slow item at the head leaves no core idle.
             for _ in range(4 * jobs.cores - len(underway)):
                 if chunk := list(itertools.islice(remaining, size)):
-                    underway.append(jobs.submit(parcel, [chunk]))
+                    underway.append(jobs.submit(pickled, [chunk]))
             if not underway:
                 return
-            (outcome,) = underway.popleft().result()
-            yield from outcome
-            size = max(1, min(2 * size, int(_WORTHWHILE_SECONDS / outcome.seconds_each)))
+            (task,) = underway.popleft().result()
+            yield from task
+            size = max(1, min(2 * size, int(_WORTHWHILE_SECONDS / task.seconds_each)))
 
 
 class _Jobs:
@@ -82,7 +82,7 @@ class _Jobs:
     def __init__(self, master: str | None) -> None:
         self._context: SparkContext = shared_session(master).sparkContext
         self._group = uuid.uuid4().hex
-        self._futures: list[Future[list[Outcome]]] = []
+        self._futures: list[Future[list[TaskResult]]] = []
 
     def __enter__(self) -> "_Jobs":
         return self
@@ -101,18 +101,20 @@ class _Jobs:
         """Asked anew each time, since workers come and go."""
         return self._context.defaultParallelism
 
-    def submit(self, parcel: bytes, tasks: Sequence[list[Any]]) -> Future[list[Outcome]]:
-        future = _waiters.submit(self._run, parcel, [pack(items) for items in tasks])
+    def submit(self, pickled: bytes, tasks: Sequence[list[Any]]) -> Future[list[TaskResult]]:
+        future = _waiters.submit(self._run, pickled, [serialize(items) for items in tasks])
         self._futures = [*(other for other in self._futures if not other.done()), future]
         return future
 
-    def _run(self, parcel: bytes, tasks: list[bytes]) -> list[Outcome]:
+    def _run(self, pickled: bytes, tasks: list[bytes]) -> list[TaskResult]:
         self._context.setJobGroup(self._group, "indm2", interruptOnCancel=True)
-        return self._context.parallelize(tasks, len(tasks)).map(partial(run_task, parcel)).collect()
+        return (
+            self._context.parallelize(tasks, len(tasks)).map(partial(run_task, pickled)).collect()
+        )
 
 
-def _packed(function: object, name: str) -> bytes:
+def _serialized(function: object, name: str) -> bytes:
     try:
-        return pack(function)
+        return serialize(function)
     except Exception as error:
         raise EvaluationError(f"{name} cannot be sent to Spark's executors: {error}") from error

@@ -15,16 +15,16 @@ _INSTALLED = ("site-packages", "dist-packages")
 _lock = threading.Lock()
 
 
-def pack(value: object) -> bytes:
+def serialize(value: object) -> bytes:
     """Functions from modules that are not installed travel whole, and not by name alone."""
     with _lock:  # cloudpickle keeps one registry for the process
         registered = cloudpickle.list_registry_pickle_by_value()
-        loose = [
+        users = [
             module
             for name, module in list(sys.modules.items())
-            if "." not in name and name not in _OURS | registered and _is_loose(name, module)
+            if "." not in name and name not in _OURS | registered and _is_users(name, module)
         ]
-        for module in loose:
+        for module in users:
             cloudpickle.register_pickle_by_value(module)
         try:
             return bytes(cloudpickle.dumps(value))
@@ -32,17 +32,17 @@ def pack(value: object) -> bytes:
             # Such a module holds a lock or a connection, say: executors have to import it.
             pass
         finally:
-            for module in loose:
+            for module in users:
                 cloudpickle.unregister_pickle_by_value(module)
         return bytes(cloudpickle.dumps(value))
 
 
 @functools.lru_cache(maxsize=8)
-def unpack(parcel: bytes) -> Any:
-    return cloudpickle.loads(parcel)
+def deserialize(pickled: bytes) -> Any:
+    return cloudpickle.loads(pickled)
 
 
-def _is_loose(name: str, module: object) -> bool:
+def _is_users(name: str, module: object) -> bool:
     if not isinstance(module, ModuleType) or vars(module).get("__name__") != name:
         return False
     place = vars(module).get("__file__") or next(iter(vars(module).get("__path__", ())), None)

@@ -12,16 +12,16 @@ from pyspark.sql.streaming.query import StreamingQuery
 
 from indm2.errors import InputError
 from indm2.inputs.names import canonical
-from indm2_streaming.batches import query_id
-from indm2_streaming.checkpoint import Checkpoint, open_checkpoint
-from indm2_streaming.delivery import Destination, pauses
+from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint, open_checkpoint
+from indm2_streaming.delivery.destination import Destination, backoff_delays
 from indm2_streaming.errors import DeliveryError, SparkError, Stopped, root_cause
-from indm2_streaming.java import missing_java
-from indm2_streaming.logs import log, seldom
-from indm2_streaming.reductions.reduction import Plan
-from indm2_streaming.session import check_master, session_is_lost, shared_session
+from indm2_streaming.job.sink import query_id
+from indm2_streaming.reductions.reduction import QueryPlan
+from indm2_streaming.runtime.logs import log, throttled
 from indm2_streaming.settings import StreamSettings
 from indm2_streaming.sources.catalogue import choose_source
+from indm2_streaming.spark.java import missing_java
+from indm2_streaming.spark.session import check_master, session_is_lost, shared_session
 
 # Spark's defaults suit large batches; these suit a batch of one record. --conf overrides them.
 SPARK_SETTINGS = {
@@ -81,7 +81,7 @@ class StreamJob:
         log.info("Stopped. Events sent: %s.", f"{self._destination.sent:,}")
 
     @contextmanager
-    def _receiving(self, checkpoint: Checkpoint) -> Iterator[None]:
+    def _receiving(self, checkpoint: StreamCheckpoint) -> Iterator[None]:
         with ThreadPoolExecutor(1, "receiver") as thread:
             receiver = thread.submit(self._source.receive, checkpoint, self._stopping)
             receiver.add_done_callback(lambda done: self._fail(done.exception()))
@@ -95,11 +95,11 @@ class StreamJob:
             self._failure = self._failure or error
             self.stop()
 
-    def _follow(self, checkpoint: Checkpoint) -> None:
+    def _follow(self, checkpoint: StreamCheckpoint) -> None:
         settings, source = self._settings, self._source
         conf = SPARK_SETTINGS | source.spark_settings() | dict(settings.conf)
         spark = plan = None
-        for pause in pauses():
+        for pause in backoff_delays():
             try:
                 session = shared_session(settings.master, conf, self._stopping)
                 if plan is None or session is not spark:
@@ -117,7 +117,7 @@ class StreamJob:
             except _SPARK_ERRORS as error:
                 # A signal to the whole group may reach the JVM a moment before it reaches us.
                 if not self._stopping.wait(0.2):
-                    seldom.warning("%s; trying again.", self._passing_cause(error))
+                    throttled.warning("%s; trying again.", self._passing_cause(error))
             if self._stopping.wait(pause):
                 return
 
@@ -130,7 +130,7 @@ class StreamJob:
             return cause
         raise SparkError(f"Spark failed: {root_cause(trace)} (--verbose shows more)") from None
 
-    def _start(self, plan: Plan, checkpoint: Checkpoint) -> StreamingQuery:
+    def _start(self, plan: QueryPlan, checkpoint: StreamCheckpoint) -> StreamingQuery:
         def send(batch: DataFrame, batch_id: int) -> None:
             source = f"{canonical(self._settings.source)}-{query_id(batch)}"
             try:
@@ -179,5 +179,5 @@ def _report_late_records(query: StreamingQuery, reported: int) -> int:
         if progress.batchId > reported and any(
             state.numRowsDroppedByWatermark for state in progress.stateOperators
         ):
-            seldom.warning("Dropped records whose window had closed. --watermark waits longer.")
+            throttled.warning("Dropped records whose window had closed. --watermark waits longer.")
     return last.batchId

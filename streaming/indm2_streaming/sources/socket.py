@@ -9,16 +9,16 @@ from pathlib import Path
 
 from indm2.errors import InputError
 from indm2.tables import Row, TableError
-from indm2_streaming.checkpoint import Checkpoint
-from indm2_streaming.delivery import pauses
-from indm2_streaming.logs import seldom
-from indm2_streaming.records import Layout
+from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint
+from indm2_streaming.delivery.destination import backoff_delays
+from indm2_streaming.records.messages import MessageReader
+from indm2_streaming.records.parser import RecordLayout
+from indm2_streaming.runtime.logs import throttled
 from indm2_streaming.settings import StreamSettings
-from indm2_streaming.sources.messages import MessageReader
-from indm2_streaming.sources.spool import Label, Spool, SpooledSource
+from indm2_streaming.sources.spool import ChunkOrigin, Spool, SpooledSource
 
 _LINE_BYTES = 1 << 20
-_SECONDS_BETWEEN_READS = 0.01  # so that a trickle of lines does not make a piece of each
+_SECONDS_BETWEEN_READS = 0.01  # so that a trickle of lines does not make a chunk of each
 # Stands in for a line that is too long, in a form that no reader takes for a record.
 _TOO_LONG = b"\0too long\n"
 _NUMBER_CELL = re.compile(rb'(^|[,;\t|])[ "]*[-+]?[.\d][-+.\deE]*[ "]*([,;\t|\r\n]|$)')
@@ -35,18 +35,18 @@ class Socket(SpooledSource):
     def describe(self) -> str:
         return f"{self.settings.host}:{self.settings.port}"
 
-    def receive(self, checkpoint: Checkpoint, stopping: threading.Event) -> None:
+    def receive(self, checkpoint: StreamCheckpoint, stopping: threading.Event) -> None:
         with Spool(checkpoint.spool) as spool:
-            backoff, pause = pauses(), 0.0
+            backoff, pause = backoff_delays(), 0.0
             while not stopping.wait(pause):
                 header, number = Header(), 1
                 for lines in whole_lines(self._chunks(stopping)):
-                    label = Label(self.describe(), number, int(bool(header.line)))
+                    label = ChunkOrigin(self.describe(), number, int(bool(header.line)))
                     spool.add(label, (header.line, lines))
                     spool.commit({})
                     header.look_in(lines)
                     number += lines.count(b"\n")
-                    backoff = pauses()
+                    backoff = backoff_delays()
                 pause = next(backoff)
 
     def _chunks(self, stopping: threading.Event) -> Iterator[bytes]:
@@ -66,10 +66,12 @@ class Socket(SpooledSource):
                     if not chunk:
                         raise ConnectionError("it closed the connection")
         except OSError as error:
-            seldom.warning("No lines from %s (%s); connecting again.", self.describe(), error)
+            throttled.warning("No lines from %s (%s); connecting again.", self.describe(), error)
 
     @staticmethod
-    def read_piece(path: Path, label: Label, layout: Layout) -> Iterator[Row | TableError]:
+    def read_chunk(
+        path: Path, label: ChunkOrigin, layout: RecordLayout
+    ) -> Iterator[Row | TableError]:
         reader, header = MessageReader(layout), b""
         with path.open("rb") as lines:
             for number, line in enumerate(lines, 1):
@@ -85,7 +87,7 @@ class Socket(SpooledSource):
 
 
 class Header:
-    """What later pieces need of a connection's beginning: the last words before its numbers."""
+    """What later chunks need of a connection's beginning: the last words before its numbers."""
 
     def __init__(self) -> None:
         self.line = b""

@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from pyspark.logger import PySparkLogger
 
 from indm2_streaming.errors import SparkError
-from indm2_streaming.job import StreamJob
-from indm2_streaming.logs import log_to_terminal, redact
-from indm2_streaming.session import abort_session, close_session
+from indm2_streaming.job.job import StreamJob
+from indm2_streaming.runtime.logs import log_to_terminal, redact
 from indm2_streaming.settings import StreamSettings
+from indm2_streaming.spark.session import abort_session, close_session
 
 _SECONDS_TO_STOP = 6
 

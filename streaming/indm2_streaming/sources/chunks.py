@@ -1,4 +1,4 @@
-"""Cutting what is new in a file into pieces that can each be read alone."""
+"""Cutting what is new in a file into chunks that can each be read alone."""
 
 import json
 import zlib
@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import IO
 
-from indm2_streaming.sources.spool import Label, Spool
+from indm2_streaming.sources.spool import ChunkOrigin, Spool
 
-PIECE_BYTES = 8 << 20
+CHUNK_BYTES = 8 << 20
 _EDGE_BYTES = 16 << 10
 _LINE_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
-class Mark:
+class FileOffset:
     """How much of a file was taken: `taken` bytes, of which `whole` make `lines` ended lines."""
 
     taken: int = 0
@@ -27,7 +27,7 @@ class Mark:
 class GrowingFile:
     """The first `size` bytes of an open file, whose writer may not have finished."""
 
-    def __init__(self, file: IO[bytes], name: str, size: int, before: Mark) -> None:
+    def __init__(self, file: IO[bytes], name: str, size: int, before: FileOffset) -> None:
         self._file = file
         self._name = name
         self._size = size
@@ -35,7 +35,7 @@ class GrowingFile:
         start = self._read(0, 64)
         self._is_opaque = start.startswith((b"PK\x03\x04", b"\xff\xfe", b"\xfe\xff")) or 0 in start
         is_appended = size > before.taken and before.fingerprint == self._print(before.taken)
-        self._mark = before if is_appended else Mark()
+        self._mark = before if is_appended else FileOffset()
 
     def ends_cleanly(self) -> bool:
         """Whether its last record is certainly whole: `12` may yet become `1234`."""
@@ -50,33 +50,33 @@ class GrowingFile:
         except (ValueError, RecursionError):
             return False
 
-    def take(self, spool: Spool, *, to_the_end: bool) -> Mark:
+    def take(self, spool: Spool, *, to_the_end: bool) -> FileOffset:
         """Spool what was appended, or everything if the file was written anew."""
         if self._is_opaque:
             if to_the_end:
-                spool.add(Label(self._name), self._blocks(0, self._size))
-            return Mark()
+                spool.add(ChunkOrigin(self._name), self._blocks(0, self._size))
+            return FileOffset()
         mark = self._mark
         # A last line that was taken unended is read again if it turns out to go on.
         start = mark.taken if self._read(mark.taken, mark.taken + 1) in b"\r\n" else mark.whole
-        while (end := self._piece_end(start, to_the_end)) > start:
+        while (end := self._chunk_end(start, to_the_end)) > start:
             head = self._head(mark.whole)
-            label = Label(self._name, mark.lines + 1, _count_lines(head))
+            label = ChunkOrigin(self._name, mark.lines + 1, _count_lines(head))
             spool.add(label, chain([head], self._blocks(start, end)))
-            # All of the piece's line ends are in its last block, if it has several.
-            offset = max(start, end - PIECE_BYTES)
+            # All of the chunk's line ends are in its last block, if it has several.
+            offset = max(start, end - CHUNK_BYTES)
             block = self._read(offset, end)
             ended = max(block.rfind(b"\n"), block.rfind(b"\r")) + 1
             whole = offset + ended if ended else mark.whole
-            mark, start = Mark(end, whole, mark.lines + _count_lines(block)), end
+            mark, start = FileOffset(end, whole, mark.lines + _count_lines(block)), end
         return replace(mark, fingerprint=self._print(mark.taken))
 
-    def _piece_end(self, start: int, to_the_end: bool) -> int:
-        """A piece is longer than one block only for the sake of a line that is."""
-        for offset in range(start, self._size, PIECE_BYTES):
-            if to_the_end and offset + PIECE_BYTES >= self._size:
+    def _chunk_end(self, start: int, to_the_end: bool) -> int:
+        """A chunk is longer than one block only for the sake of a line that is."""
+        for offset in range(start, self._size, CHUNK_BYTES):
+            if to_the_end and offset + CHUNK_BYTES >= self._size:
                 break
-            if end := _last_break(self._read(offset, offset + PIECE_BYTES)):
+            if end := _last_break(self._read(offset, offset + CHUNK_BYTES)):
                 return offset + end
         return self._size if to_the_end else start
 
@@ -93,8 +93,8 @@ class GrowingFile:
         return zlib.crc32(start + self._read(max(0, end - _EDGE_BYTES), end))
 
     def _blocks(self, start: int, end: int) -> Iterator[bytes]:
-        for offset in range(start, end, PIECE_BYTES):
-            yield self._read(offset, min(end, offset + PIECE_BYTES))
+        for offset in range(start, end, CHUNK_BYTES):
+            yield self._read(offset, min(end, offset + CHUNK_BYTES))
 
     def _read(self, start: int, end: int) -> bytes:
         self._file.seek(start)

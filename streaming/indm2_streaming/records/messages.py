@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 from indm2.errors import InputError
 from indm2.tables import RecordReader, Row, Table, TableError
-from indm2_streaming.records import Layout
+from indm2_streaming.records.parser import RecordLayout
 
 
 class MessageReader:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: RecordLayout) -> None:
         self._layout = layout
         self._json = RecordReader(
             layout.numbers, layout.texts, layout.columns, decimal=layout.decimal

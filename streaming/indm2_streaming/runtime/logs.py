@@ -10,7 +10,7 @@ _SECRET_KEY = re.compile(r"password|secret|token|jaas|\.key$", re.IGNORECASE)
 _JAAS_WORDS = re.compile(r"required|optional|username|password|[\w.]+LoginModule")
 
 
-class _Seldom(logging.Filter):
+class _Throttle(logging.Filter):
     def __init__(self) -> None:
         super().__init__()
         self.quiet_until: dict[object, float] = {}
@@ -25,8 +25,8 @@ class _Seldom(logging.Filter):
 
 log = logging.getLogger("indm2_streaming")
 # For conditions that last: each kind of message gets through once in a while.
-seldom = log.getChild("seldom")
-seldom.addFilter(_Seldom())
+throttled = log.getChild("throttled")
+throttled.addFilter(_Throttle())
 
 
 def secrets_among(options: Mapping[str, str]) -> list[str]:

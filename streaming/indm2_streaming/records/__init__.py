@@ -1,0 +1,1 @@
+"""From files and messages to records, and from records to each parameter's latest value."""

@@ -1,0 +1,1 @@
+"""Starting Spark, and running functions on its executors."""
