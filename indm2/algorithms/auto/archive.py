@@ -16,6 +16,7 @@ from indm2.search.state import Stateful
 _SPARE_FACTOR, _MOST_SPARE = 4, 400
 _BLEND = 1e-9
 _HORIZON = 1e3
+_REVIEW_PERIOD, _LEAST_PROGRESS, _LEAST_FALL = 3, 0.02, 0.97
 
 
 class Archive(Stateful):
@@ -34,7 +35,18 @@ class Archive(Stateful):
             of progress.
     """
 
-    remembered = ("points", "front", "reserve", "origin", "scale", "weights", "importance")
+    remembered = (
+        "points",
+        "front",
+        "reserve",
+        "origin",
+        "scale",
+        "weights",
+        "importance",
+        "reviewed",
+        "age",
+        "stalls",
+    )
 
     def __init__(self, spec: ProblemSpec, size: int) -> None:
         self.size = size
@@ -47,6 +59,8 @@ class Archive(Stateful):
         self.scale: FloatArray = np.ones(spec.n_objectives)
         self.weights: FloatArray = np.empty(0)
         self.importance: FloatArray = np.empty(0)
+        self.reviewed = self._nothing
+        self.age = self.stalls = 0
 
     @property
     def members(self) -> Population:
@@ -82,6 +96,26 @@ class Archive(Stateful):
         if len(finite):  # a first scale that outliers cannot spoil
             self._rescale(finite.min(axis=0), np.median(finite, axis=0))
         self.offer(solutions)
+        self.reviewed, self.age, self.stalls = self.front, 0, 0
+
+    def review_progress(self, busy: bool) -> None:
+        """Count a generation, and every few of them see whether the front still moves."""
+        self.age += 1
+        if self.age % _REVIEW_PERIOD:
+            return
+        old, new, self.reviewed = self.reviewed, self.front, self.front
+        if busy:
+            moving = True
+        elif old.violation[0]:
+            moving = new.violation[0] < _LEAST_FALL * old.violation[0]
+        else:
+            before, now = self.unit(old.objectives), self.unit(new.objectives)
+            head = before[: self.size]
+            advance = -leads(now, head) * self.importance_at(head) / self.spacing
+            growth = leads(before, now[: self.size]) * self.importance[: self.size] / self.spacing
+            progress = np.maximum(advance, 0).mean() + np.maximum(growth - 0.5, 0).mean()
+            moving = progress > _LEAST_PROGRESS
+        self.stalls = 0 if moving else self.stalls + 1
 
     def offer(self, candidates: Population) -> None:
         pool = self.front + (self.reserve + candidates)

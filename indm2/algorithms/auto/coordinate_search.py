@@ -45,6 +45,10 @@ class CoordinateSearch(Operator):
         return self.expectation
 
     @property
+    def unfinished(self) -> bool:
+        return self.expectation > 0.5
+
+    @property
     def pending(self) -> int:
         return max(LineSamples(**self.lines).remaining, 1) if self.lines else 0
 
@@ -55,6 +59,7 @@ class CoordinateSearch(Operator):
     def propose(self, count: int) -> FloatArray:
         lines, spec = LineSamples(**self.lines) if self.lines else self._plan(), self.spec
         if lines is None:
+            self._end()
             return self._nothing()
         self.lines = vars(lines)
         if lines.remaining:

@@ -21,10 +21,12 @@ class Operator(Stateful):
     three ways: by their recent reward, as `pending` work, or all of them while `exclusive`.
 
     Attributes:
+        competes: Whether it takes part in shared batches. If not, it works only when `exclusive`.
         least_share: The share of the evaluations that it gets however badly it does.
         saves_up: Whether a turn is so costly that it must save up for it, even through changes.
     """
 
+    competes = True
     least_share = 0.02
     saves_up = False
 
@@ -51,6 +53,11 @@ class Operator(Stateful):
     @property
     def exclusive(self) -> bool:
         """Whether it claims the whole next batch. It may then propose fewer, but at least one."""
+        return False
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether it has more to try even if the front stands still, so that no run should rest."""
         return False
 
     @property

@@ -4,7 +4,7 @@ import numpy as np
 
 from indm2.algorithms.auto.archive import Archive
 from indm2.algorithms.auto.constrained.jacobians import Jacobians
-from indm2.arrays import FloatArray, IntArray
+from indm2.arrays import BoolArray, FloatArray, IntArray
 from indm2.kernels.distances import leads
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
@@ -66,6 +66,13 @@ class ParetoSetModel(Stateful):
     @property
     def ready(self) -> bool:
         return len(self.training) > 0 and len(self.position_variables) > 0
+
+    @property
+    def distance_variables(self) -> BoolArray:
+        """(n,): those that can move and are not position variables."""
+        free: BoolArray = self._spec.span > 0
+        free[self.position_variables] = False
+        return free
 
     def restart(self) -> None:
         self.training, self.pending_gain = self._spec.no_solutions(), 0.0

@@ -26,7 +26,8 @@ class OperatorSelection(Stateful):
 
     def __init__(self, operators: Sequence[Operator]) -> None:
         self._operators = operators
-        self._floors = np.array([operator.least_share for operator in operators])
+        self._competing = np.array([operator.competes for operator in operators])
+        self._floors = np.array([operator.least_share for operator in operators]) * self._competing
         self._savers = np.array([operator.saves_up for operator in operators])
         self.balances: FloatArray = np.zeros(len(operators))
         self.restart()
@@ -62,11 +63,13 @@ class OperatorSelection(Stateful):
         """A batch of `total` proposals. The last operator must propose all that it is asked."""
         operators = self._operators
         rates = np.fmax(self.rates, [operator.expected_reward for operator in operators]) + 1e-12
+        rates *= self._competing
         shares = self._floors + (1 - self._floors.sum()) * rates / rates.sum()
         balances = self.balances + total * shares
         pending = [operator.pending for operator in operators]
         order = sorted(
-            range(len(operators)), key=lambda index: (not pending[index], -balances[index])
+            self._competing.nonzero()[0].tolist(),
+            key=lambda index: (not pending[index], -balances[index]),
         )
         turns: list[tuple[int, FloatArray]] = []
         left, pledged = total, sum(pending)

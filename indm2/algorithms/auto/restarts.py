@@ -1,0 +1,124 @@
+"""Leaving the wrong basin, by independent runs of an evolution strategy."""
+
+import numpy as np
+
+from indm2.algorithms.auto.evolution_strategy import EvolutionStrategies
+from indm2.algorithms.auto.operator import Operator
+from indm2.arrays import BoolArray, FloatArray
+from indm2.search.population import Population
+
+# Small runs with short steps each descend the basin that they start in. One large run with long
+# steps sees through ripples to the trend beneath. Each has a first sigma and a learning rate.
+_SMALL_SAMPLES, _SMALL_RUNS, _LARGE_RUN = 10, (0.05, 1.0), (0.2, 2.0)
+# A run ends when sigma has shrunk to the first share and its samples differ by less than the
+# second share of its distance from the front, or at the latest when sigma has shrunk to the third.
+_SHRUNK, _HOPELESS, _EXHAUSTED = 0.3, 0.1, 0.01
+# Generations without a better basin, after which the run may rest.
+_PATIENCE = 200
+# Of this many generations, one is left to the other operators.
+_PERIOD = 4
+# Samples along each line of the hill-valley test, and the least hill in unit objectives.
+_LINE_SAMPLES, _LEAST_HILL = 10, 1e-3
+
+
+class IndependentRestarts(Operator):
+    """Once the search has stalled, spends most evaluations on runs that start anywhere.
+
+    That is worth while only with several basins. So it first looks for a hill on lines from the
+    front to random places (Ursem 1999). Small and large runs then alternate, as in BIPOP (Hansen
+    2009). Each minimises the mean of the unit objectives with its position variables fixed.
+    The runs go by ranks within a batch, so they carry on through changes.
+
+    Attributes:
+        multimodal: Whether a hill was ever seen.
+        tested: Whether it has looked for one since the last change.
+        turn: Which of the strategies is next.
+        failures: Its generations since the last change or success.
+    """
+
+    remembered = ("strategies", "multimodal", "tested", "turn", "failures")
+    competes = False
+
+    def prepare(self) -> None:
+        size, n = self.archive.size, self.spec.n_variables
+        few = min(_SMALL_SAMPLES, size)
+        self.strategies = [
+            EvolutionStrategies(1, size, n, *_LARGE_RUN, self.rng),
+            EvolutionStrategies(size // few, few, n, *_SMALL_RUNS, self.rng),
+        ]
+        self.multimodal = False
+        self.turn = 0
+
+    def restart(self) -> None:
+        self.tested, self.failures = False, 0
+
+    @property
+    def unfinished(self) -> bool:
+        return self.failures < _PATIENCE if self.multimodal else not self.tested
+
+    @property
+    def exclusive(self) -> bool:
+        due = self.algorithm.age % _PERIOD > 0 if self.multimodal else not self.tested
+        return due and self.archive.stalls > 0
+
+    def propose(self, count: int) -> FloatArray:
+        if self.multimodal:
+            strategy = self.strategies[self.turn]
+            if not strategy.sigmas.any():
+                self._start(strategy, np.ones(len(strategy.means), dtype=np.bool_))
+            unit = strategy.sample()
+        else:
+            starts, ends = self._scattered(-(-count // _LINE_SAMPLES), margin=0.0)
+            shares = np.linspace(0, 1, _LINE_SAMPLES)[:, None]
+            unit = starts[:, None] + shares * (ends - starts)[:, None]
+        x = self.spec.from_unit(unit.reshape(-1, self.spec.n_variables).clip(0, 1))
+        # Lines cut short would show no hill, so a small batch takes every other place or fewer.
+        return x[np.arange(count) * len(x) // count] if count < _LINE_SAMPLES else x[:count]
+
+    def learn(self, evaluated: Population) -> None:
+        heights = self.archive.unit(evaluated.objectives).mean(axis=1)
+        if self.multimodal:
+            self._advance(evaluated, heights)
+            return
+        heights[evaluated.violation == np.inf] = np.nan
+        samples = min(_LINE_SAMPLES, len(heights))
+        lines = heights[: len(heights) // samples * samples].reshape(-1, samples)
+        self.multimodal = bool((hill_heights(lines) > _LEAST_HILL + 6 * self.model.noise).any())
+        self.tested = True
+
+    def _advance(self, evaluated: Population, heights: FloatArray) -> None:
+        archive, strategy = self.archive, self.strategies[self.turn]
+        self.turn, self.failures = 1 - self.turn, self.failures + 1
+        heights = heights.reshape(-1, strategy.samples)
+        order = np.lexsort((heights, evaluated.violation.reshape(heights.shape)))
+        strategy.update(order)
+        rows = order + strategy.samples * np.arange(len(order))[:, None]
+        best = evaluated.take(rows[:, 0])
+        leads = archive.leads(best)
+        spread = np.abs(heights.flat[rows[:, strategy.samples // 2]] - heights.flat[rows[:, 0]])
+        hopeless = spread < _HOPELESS * np.abs(leads) * archive.spacing
+        ended = strategy.shrinkage < np.where(hopeless, _SHRUNK, _EXHAUSTED)
+        if ended.any():
+            self._start(strategy, ended)
+        leads[best.violation > 0] = 0
+        if leads.max() > 1 + 4 * self.model.noise / archive.spacing:
+            self.model.better_basin = best.take(leads.argmax(keepdims=True))
+
+    def _start(self, strategy: EvolutionStrategies, runs: BoolArray) -> None:
+        _, means = self._scattered(len(runs), margin=1.5 * strategy.first_sigma)
+        strategy.start(runs, means, self.model.distance_variables)
+
+    def _scattered(self, count: int, margin: float) -> tuple[FloatArray, FloatArray]:
+        """Solutions of the front in the unit cube, and copies with random distance variables."""
+        front = self.archive.front.variables
+        starts = self.spec.to_unit(front[self.rng.integers(len(front), size=count)])
+        anywhere = self.rng.uniform(margin, 1 - margin, starts.shape)
+        return starts, np.where(self.model.distance_variables, anywhere, starts)
+
+
+def hill_heights(lines: FloatArray) -> FloatArray:
+    """How far each sample rises above the lowest ones on both sides of it along its row."""
+    before = np.fmin.accumulate(lines, axis=1)
+    after = np.fmin.accumulate(lines[:, ::-1], axis=1)[:, ::-1]
+    heights: FloatArray = lines - np.maximum(before, after)
+    return heights
