@@ -16,7 +16,7 @@ from indm2.search.state import Stateful
 _SPARE_FACTOR, _MOST_SPARE = 4, 400
 _BLEND = 1e-9
 _HORIZON = 1e3
-_REVIEW_PERIOD, _LEAST_PROGRESS, _LEAST_FALL = 3, 0.02, 0.97
+_REVIEW_PERIOD, _LEAST_PROGRESS, _LEAST_FALL = 3, 0.01, 0.97
 
 
 class Archive(Stateful):

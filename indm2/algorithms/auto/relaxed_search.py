@@ -73,7 +73,7 @@ class RelaxedSearch(Operator):
         # A front that has shrunk to a speck never stalls, since progress is measured against it.
         archive = self.archive
         shrunk = archive.age > _EARLIEST_AGE and (archive.scale < _SPECK * self.first_scale).all()
-        return self.stage != _WAITING or archive.stalls > 1 or bool(shrunk)
+        return self.stage != _WAITING or archive.stalls > 2 or bool(shrunk)
 
     def propose(self, count: int) -> FloatArray:
         if self.stage == _WAITING:
