@@ -2,22 +2,36 @@
 
 from indm2.algorithms.design_file import read_design
 from indm2.catalogue.problems import get_problem
+from indm2.decisions.explanation import Explanation
+from indm2.decisions.plans import Decision, Solution
 from indm2.errors import EvaluationError, InputError
 from indm2.formulas import FormulaError, problem_from_formulas, read_problem
 from indm2.front import Front
 from indm2.optimizer import Batch, Optimizer
 from indm2.problems.adapters import from_pymoo
 from indm2.problems.problem import Evaluation, Problem
+from indm2.problems.variables import Binary, Choice, Integer, Permutation, Real
+from indm2.release import RELEASE
+
+__version__ = RELEASE
 
 __all__ = [
     "Batch",
+    "Binary",
+    "Choice",
+    "Decision",
     "Evaluation",
     "EvaluationError",
+    "Explanation",
     "FormulaError",
     "Front",
     "InputError",
+    "Integer",
     "Optimizer",
+    "Permutation",
     "Problem",
+    "Real",
+    "Solution",
     "from_pymoo",
     "get_problem",
     "problem_from_formulas",

@@ -1,23 +1,22 @@
 """The published result: non-dominated solutions, and how they relate to the reference points."""
 
-from dataclasses import dataclass
+import reprlib
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 
 from indm2.arrays import BoolArray, FloatArray, IntArray
+from indm2.decisions.achievement import AUGMENTATION, achievement, in_regions
+from indm2.decisions.explanation import Explanation, explain
+from indm2.decisions.plans import Assessment, Solution, row_values
+from indm2.errors import InputError
+from indm2.problems.blocks import Values
+from indm2.problems.spec import ProblemSpec
 
-AUGMENTATION = 0.001  # rho, the weight of the sum in the achievement function
-
-
-def in_regions(objectives: FloatArray, points: FloatArray) -> BoolArray:
-    """(k, K): whether each minimised vector dominates, equals or is dominated by each point."""
-    no_worse = np.ones((len(objectives), len(points)), dtype=np.bool_)
-    no_better = no_worse.copy()
-    for values, aims in zip(objectives.T, points.T, strict=True):
-        no_worse &= values[:, None] <= aims
-        no_better &= values[:, None] >= aims
-    return no_worse | no_better
+__all__ = ["AUGMENTATION", "Front", "in_regions"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,32 +31,59 @@ class Front:
         signs: (m,), -1 for a maximised objective and 1 for a minimised one.
         revision: How many changes had been accepted when these took effect.
         dropped: How many evaluations so far were not finite.
+        outputs: Derived quantities and a simulation's outputs, by name, each (k, ...).
+        whole_objectives: The whole front as far as it is known, outside the regions too.
+        relative_points: (K, m), the shares that the points stand for, if they are relative.
+        limits: The worst acceptable values. What passes one counts in `violation`.
+        method: How the front was found: "search", or the kind of model that a solver solved.
+        optimal: Whether a solver proved every solution Pareto optimal.
+        conflicts: If a linear model is infeasible, a smallest set of constraints that conflict.
+        spec, constraint_spread: Internal.
     """
 
     objectives: FloatArray
     variables: FloatArray
     constraints: FloatArray
     violation: FloatArray
-    parameters: dict[str, float]
+    parameters: dict[str, Any]
     reference_points: FloatArray
     signs: FloatArray
     revision: int
     generation: int
     evaluations: int
     dropped: int
+    _: KW_ONLY
+    spec: ProblemSpec
+    whole_objectives: FloatArray
+    outputs: Values = field(default_factory=dict)
+    relative_points: FloatArray | None = None
+    limits: dict[str, float] = field(default_factory=dict)
+    method: str = "search"
+    optimal: bool = False
+    conflicts: tuple[str, ...] = ()
+    constraint_spread: FloatArray | None = None
 
     def __len__(self) -> int:
         return len(self.objectives)
 
     def __repr__(self) -> str:
+        shown = ", ".join(
+            f"{name!r}: {f'<{value.size} values>' if isinstance(value, np.ndarray) else value}"
+            for name, value in self.parameters.items()
+        )
         return (
             f"<Front of {len(self)} {'' if self.feasible else 'infeasible '}solutions"
-            f" at generation {self.generation}, parameters {self.parameters}>"
+            f" at generation {self.generation}, parameters {{{shown}}}>"
         )
 
     @property
     def feasible(self) -> bool:
         return len(self) > 0 and not self.violation.any()
+
+    @cached_property
+    def values(self) -> Values:
+        """Each variable, derived quantity and output, as an array (k, ...) in its own terms."""
+        return self.spec.values(self.variables) | self.outputs
 
     @cached_property
     def regions(self) -> BoolArray:
@@ -72,22 +98,81 @@ class Front:
     @property
     def attainable(self) -> BoolArray:
         """(K,): whether a feasible solution found is at least as good as each point throughout."""
-        return np.asarray(np.any((self._gaps <= 0).all(axis=0), axis=1) & self.feasible)
+        no_worse = (self.objectives * self.signs)[:, None] <= self.reference_points * self.signs
+        return np.asarray(no_worse.all(axis=2).any(axis=0) & self.feasible)
 
     @property
     def recommended(self) -> IntArray:
-        """(K,): for each point, the row with the least achievement value; empty if k is 0."""
-        if not len(self):
+        """(K,): for each point, the row with the least achievement value; empty if k is 0.
+
+        No solution that is known, in a region or outside, has a lower one. Objectives are scaled
+        by the whole front's ranges.
+        """
+        if not (len(self) and len(self.reference_points)):
             return np.empty(0, dtype=np.int64)
-        ranges = np.ptp(self.objectives, axis=0)
-        with np.errstate(over="ignore", invalid="ignore"):
-            # An objective on which all agree cannot tell solutions apart, so it is left out.
-            gaps = self._gaps[ranges > 0] / ranges[ranges > 0, None, None]
-            achievement = gaps.max(axis=0, initial=-np.inf) + AUGMENTATION * gaps.sum(axis=0)
-        return np.asarray(achievement.argmin(axis=1))
+        return np.asarray(self._achievement(self.objectives).argmin(axis=0))
+
+    def solution(self, index: int | None = None) -> Solution:
+        """One row. By default the first recommendation, or without points a balanced compromise."""
+        row = self._recommendation(0) if index is None else _checked(index, len(self), "index")
+        return Solution(
+            self.variables[row].copy(),
+            self.objectives[row].copy(),
+            self.constraints[row].copy(),
+            float(self.violation[row]),
+            not self.violation[row],
+            row_values(self.values, row),
+            dict(self.parameters),
+        )
+
+    def explain(self, point: int = 0, index: int | None = None) -> Explanation:
+        """The recommendation for one reference point, or the row `index`, in the user's terms.
+
+        It says how far each wish is missed, what improving an objective would cost, which
+        constraints and bounds bind, and where the front's knee is.
+        """
+        row = self._recommendation(point)
+        row = row if index is None else _checked(index, len(self), "index")
+        scale = np.ptp(self.constraints, axis=0)
+        if self.constraint_spread is not None:
+            scale = np.maximum(scale, self.constraint_spread)
+        wish = self.reference_points[point] if len(self.reference_points) else None
+        return explain(
+            self.spec, row, self.solution(row), wish, self.whole_objectives, self.limits, scale
+        )
+
+    def assess(self, plan: Solution) -> Assessment:
+        """A plan, evaluated at these parameters, beside the first recommendation."""
+        gain = None
+        if self.feasible and np.isfinite(plan.objectives).all():
+            pair = np.array([plan.objectives, self.objectives[self._recommendation(0)]])
+            # A front of one solution has no ranges, so the objectives' own sizes stand in.
+            ranges = self._ranges if self._ranges.any() else np.abs(pair).max(axis=0)
+            values = self._achievement(pair, ranges)[:, 0]
+            gain = max(float(values[0] - values[1]), 0.0)
+        return Assessment(plan.objectives, plan.feasible, gain)
+
+    def _recommendation(self, point: int) -> int:
+        if not len(self):
+            raise InputError("front", "has no solutions yet; run a step first")
+        column = _checked(point, max(len(self.reference_points), 1), "point")
+        return int(self._achievement(self.objectives)[:, column].argmin())
 
     @cached_property
-    def _gaps(self) -> FloatArray:
-        """(m, K, k): by how much each solution falls short of each point."""
-        values, aims = (self.objectives * self.signs).T, (self.reference_points * self.signs).T
-        return np.subtract(values[:, None, :], aims[:, :, None], order="C")
+    def _ranges(self) -> FloatArray:
+        return np.asarray(np.ptp(self.whole_objectives, axis=0))
+
+    def _achievement(self, objectives: FloatArray, ranges: FloatArray | None = None) -> FloatArray:
+        """From each reference point, or from the ideal point if there is none."""
+        points = self.reference_points * self.signs
+        if not len(points):
+            points = (self.whole_objectives * self.signs).min(axis=0, keepdims=True)
+        return achievement(
+            objectives * self.signs, points, self._ranges if ranges is None else ranges
+        )
+
+
+def _checked(index: object, count: int, argument: str) -> int:
+    if isinstance(index, bool) or not isinstance(index, Integral) or not 0 <= int(index) < count:
+        raise InputError(argument, f"must be from 0 to {count - 1}, got {reprlib.repr(index)}")
+    return int(index)

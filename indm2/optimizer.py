@@ -1,63 +1,35 @@
 """The front door: a problem, an algorithm, and the changes that reach them."""
 
 import copy
-import secrets
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, TypeAlias
+import itertools
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indm2 import checkpoint
-from indm2.algorithms.catalogue import DEFAULT_ALGORITHM, AlgorithmChoice, choose_algorithm
-from indm2.arrays import FloatArray, frozen
+from indm2.algorithms.catalogue import DEFAULT_ALGORITHM, AlgorithmChoice
+from indm2.arrays import FloatArray
+from indm2.checkpoints import contents, saving
+from indm2.checkpoints.archive import File
+from indm2.decisions.plans import Decision, Solution
 from indm2.errors import InputError
 from indm2.front import Front
-from indm2.inputs.numbers import as_list, by_name, finite_number, finite_vector, plain, whole_number
-from indm2.loop.evaluations import Screen
-from indm2.loop.generation import Loop, Revision
-from indm2.problems.arguments import check_callable
-from indm2.problems.outside import Evaluator, as_evaluation, delegate
+from indm2.inputs.numbers import whole_number
+from indm2.loop.ask_tell import Batch
+from indm2.loop.budget import DEFAULT_SIZE
+from indm2.loop.engine import Engine, distinct
+from indm2.loop.revision import Points, Revision, check_limits, check_reference_points
+from indm2.loop.settings import LoopSettings
+from indm2.problems.arguments import as_text, check_callable
+from indm2.problems.outside import Evaluator, checked
 from indm2.problems.problem import Evaluation, Parameters, Problem
-from indm2.problems.spec import ProblemSpec
-from indm2.responses.catalogue import ResponseChoice, choose_response
-from indm2.responses.response import Evaluating
-from indm2.search.state import Snapshot, State
+from indm2.problems.solutions import as_row, as_rows
+from indm2.responses.catalogue import ResponseChoice
+from indm2.search.population import Population
 
-Points: TypeAlias = Sequence[Sequence[float]] | FloatArray
-_Told: TypeAlias = tuple[FloatArray, FloatArray, FloatArray]  # variables, objectives, constraints
-
-
-@dataclass(frozen=True, eq=False)
-class Batch:
-    """Decision vectors (k, n) to evaluate at `parameters`, for `Optimizer.tell`."""
-
-    variables: FloatArray
-    parameters: dict[str, float]
-    revision: int
-
-
-@dataclass(slots=True, eq=False)
-class _Dialogue:
-    """The front and counts at a generation's first `ask`, and the batches told since."""
-
-    front: Front
-    counts: Snapshot
-    told: tuple[_Told, ...] = ()
-
-
-@dataclass(slots=True, eq=False)
-class _Underway:
-    """A generation that waits for the evaluation of `x`, and the state to fall back on."""
-
-    before: Snapshot
-    revision: Revision
-    work: Evaluating
-    x: FloatArray
-    batch: Batch | None = None
-    dialogue: _Dialogue | None = None
+__all__ = ["Batch", "Optimizer", "Points"]
 
 
 class Optimizer:
@@ -77,11 +49,19 @@ class Optimizer:
     Args:
         algorithm: A name, or a design such as `{"name": "r-nsga-ii", "epsilon": 0.01}`.
         reference_points: Objective vectors to aim at; none asks for the whole front.
-        population_size: The most solutions on the front, and most algorithms' batch size.
+        population_size: The most solutions on the front, and most algorithms' batch size. By
+            default 100, or less under a small budget.
         on_problem_change, on_preference_change: A response's name or its settings; by default
             the algorithm's own.
         parameters: Values to start from, in place of the problem's.
-        cycle_length: The generations over which a swarm's scheduled settings run.
+        initial: Known solutions to start from: flat rows, values by name, or a front.
+        relative: Whether the reference points are shares of the front's ranges.
+        limits: The worst acceptable value of some objectives, by name.
+        max_evaluations: The most evaluations at the start, and again after each change.
+        max_seconds: The same in seconds. The number of generations then varies from run to run.
+        decide: `{"min_gain": 0.02}` makes `step` and `settle` decide at each settled front.
+        cycle_length: The generations over which a swarm's scheduled settings run, and after
+            which a front without a budget counts as settled at the latest.
         detect_changes: Look for unannounced changes in every generation: True, or the mean
             squared difference to tolerate in a noisy problem.
         evaluator: `evaluator(problem, x, parameters)` evaluates batches elsewhere.
@@ -92,12 +72,18 @@ class Optimizer:
         problem: Problem,
         algorithm: AlgorithmChoice = DEFAULT_ALGORITHM,
         reference_points: Points | None = None,
-        population_size: int = 100,
+        population_size: int | None = None,
         seed: int | None = None,
         *,
         on_problem_change: ResponseChoice | None = None,
         on_preference_change: ResponseChoice | None = None,
         parameters: Parameters | None = None,
+        initial: Any = None,
+        relative: bool = False,
+        limits: Mapping[str, float] | None = None,
+        max_evaluations: int | None = None,
+        max_seconds: float | None = None,
+        decide: Mapping[str, float] | None = None,
         cycle_length: int = 250,
         detect_changes: bool | float | None = None,
         evaluator: Evaluator | None = None,
@@ -105,255 +91,235 @@ class Optimizer:
         _check_problem(problem)
         if evaluator is not None:
             check_callable(evaluator, "evaluator", "problem, x, parameters")
-        self._problem = problem
-        self._evaluator = evaluator
-        self._screen = Screen(problem)
-        self._kind = kind = choose_algorithm(algorithm)
-        self._size = size = whole_number(population_size, "population_size", 2)
-        seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", 0)
-        cycle_length = whole_number(cycle_length, "cycle_length", 1)
-        threshold = _detection_threshold(plain(detect_changes))
-        responses = {
-            name: choose_response(getattr(kind, name) if choice is None else choice, name)
-            for name, choice in (
-                ("on_problem_change", on_problem_change),
-                ("on_preference_change", on_preference_change),
-            )
-        }
-        self._settings = {
-            "algorithm": kind.describe(),
-            "population_size": size,
-            "seed": seed,
-            **{name: response.describe() for name, response in responses.items()},
-            "cycle_length": cycle_length,
-            "detect_changes": threshold,
-        }
-        points = self.check_reference_points([] if reference_points is None else reference_points)
-        self._wanted = Revision(
-            0, problem.resolve_parameters(parameters), points * self._screen.signs
+        settings = LoopSettings.checked(
+            algorithm,
+            population_size,
+            seed,
+            on_problem_change,
+            on_preference_change,
+            cycle_length,
+            detect_changes,
+            max_evaluations,
+            max_seconds,
+            decide,
         )
-        integers = np.flatnonzero(np.isin(problem.variable_names, problem.integers))
-        spec = ProblemSpec(
-            problem.lower.copy(), problem.upper.copy(), integers, problem.n_objectives
+        spec, size = problem.spec, settings.population_size or DEFAULT_SIZE
+        points = [] if reference_points is None else reference_points
+        first = Revision(
+            0,
+            problem.resolve_parameters(parameters),
+            check_reference_points(points, spec, settings.algorithm, size, relative),
+            bool(relative) and len(points) > 0,
+            check_limits({} if limits is None else limits, spec),
         )
-        on_problem, on_preference = (r.implementation(r.settings) for r in responses.values())
-        self._loop = Loop(
-            kind.implementation(
-                spec, kind.settings, size, cycle_length, np.random.default_rng(seed)
-            ),
-            on_problem,
-            on_preference,
-            threshold,
-            self._wanted,
-        )
-        self._state, self._counts = State(self._loop), State(self._screen)
-        self._underway: _Underway | None = None
+        self._engine = Engine(problem, settings, first, evaluator)
+        if initial is not None:
+            self._engine.loop.initial = as_rows(spec, initial, "initial")
         self._loaded_at: int | None = None
+        self._resumed_exactly = True
 
     @property
     def problem(self) -> Problem:
-        return self._problem
+        return self._engine.problem
 
     @property
     def settings(self) -> dict[str, Any]:
         """JSON for the keyword arguments that set up this optimizer, seed and defaults included."""
-        return copy.deepcopy(self._settings)
+        return copy.deepcopy(self._engine.settings.describe())
 
     @property
     def generation(self) -> int:
         """How many generations are complete."""
-        return self._loop.generation
+        return self._engine.loop.generation
 
     @property
     def evaluations(self) -> int:
-        return self._screen.evaluations
+        """How many solutions the search has had evaluated."""
+        return self._engine.log.evaluations
+
+    @property
+    def settled(self) -> bool:
+        """Whether all changes have taken effect, and the search has converged or run its course."""
+        return self._engine.settled
+
+    @property
+    def resumed_exactly(self) -> bool:
+        """False if `load` had to start the algorithm anew, from another release's solutions."""
+        return self._resumed_exactly
 
     def set_parameters(self, values: Parameters) -> None:
         """Change some parameters from the next generation on. Equal values restart nothing."""
-        wanted = self._wanted
-        parameters = self._problem.resolve_parameters(values, wanted.parameters)
-        self._wanted = replace(wanted, number=wanted.number + 1, parameters=parameters)
-        if parameters != wanted.parameters:
-            self._abandon()
+        engine = self._engine
+        engine.change(parameters=self.problem.resolve_parameters(values, engine.wanted.parameters))
+        engine.decisions.awaits_input = False
 
-    def set_reference_points(self, points: Points) -> None:
-        """Replace all reference points from the next generation on."""
-        minimised = self.check_reference_points(points) * self._screen.signs
-        number = self._wanted.number + 1
-        self._wanted = replace(self._wanted, number=number, reference_points=minimised)
+    def set_reference_points(self, points: Points, relative: bool = False) -> None:
+        """Replace all reference points from the next generation on.
 
-    def check_reference_points(self, points: Points) -> FloatArray:
+        A relative point's coordinates are shares of the way from the front's best value, 0, to
+        its worst, 1. It moves with the front.
+        """
+        rows = self.check_reference_points(points, relative)
+        self._engine.change(points=rows, relative=bool(relative) and len(rows) > 0)
+
+    def set_limits(self, limits: Mapping[str, float]) -> None:
+        """Replace all limits: objectives' worst acceptable values, which bind as constraints."""
+        self._engine.change(limits=check_limits(limits, self.problem.spec))
+
+    def check_reference_points(self, points: Points, relative: bool = False) -> FloatArray:
         """The points as a (K, m) array, if this problem and algorithm can take them."""
-        argument, names, kind = "reference_points", self._problem.objective_names, self._kind
-        shape = f"{len(names)} numbers ({', '.join(names)})"
-        rows = as_list(by_name(points, names), argument, f"a list of points, each of {shape}")
-        most = kind.max_reference_points
-        if most is not None and len(rows) > most and not np.isscalar(rows[0]):
-            raise InputError(
-                argument,
-                f"{kind.title} takes {f'at most {most}' if most else 'none'}, because"
-                f" {kind.why_limited}; got {len(rows)}. auto, smpso-rpd and r-nsga-ii take several",
-            )
-        if len(rows) > self._size:
-            raise InputError(argument, f"{len(rows)} are more than population_size, {self._size}")
-        for row in rows:
-            given = len(as_list(row, argument, f"a list of points, each a list of {shape}"))
-            if given != len(names):
-                raise InputError(argument, f"each point needs {shape}, got {given}")
-        return np.array([finite_vector(row, argument) for row in rows]).reshape(-1, len(names))
+        settings = self._engine.settings
+        size = settings.population_size or DEFAULT_SIZE
+        return check_reference_points(points, self.problem.spec, settings.algorithm, size, relative)
 
-    def step(self, generations: int = 1) -> None:
-        """Run generations. The first one evaluates the initial population."""
-        goal = whole_number(generations, "generations", 0) + self.generation
-        self._abandon()
-        problem, evaluator = self._problem, self._evaluator
-        evaluate = problem.evaluate if evaluator is None else partial(delegate, evaluator, problem)
-        try:
-            while self._loop.generation < goal:
-                underway = self._underway or self._begin(self._wanted)
-                parameters = underway.revision.parameters
-                self._resume(underway, evaluate(underway.x, parameters))
-        finally:
-            self._abandon()
+    def step(self, generations: int = 1, *, progress: bool = False) -> None:
+        """Run generations, or fewer if a budget is spent. The first evaluates the first population.
+
+        `progress` shows a bar, in a terminal or a notebook.
+        """
+        count = whole_number(generations, "generations", 0)
+        self._engine.driver.abandon()
+        for _ in _turns(count, progress):
+            if self._engine.exhausted:
+                break
+            self._engine.run_generation()
+
+    def settle(self, *, progress: bool = False) -> Front:
+        """Run until the front has converged or the budget is spent, and return it."""
+        engine = self._engine
+        engine.driver.abandon()
+        wanted = engine.wanted  # an automatic decision may start the next change
+        for _ in _turns(None, progress):
+            if engine.settled or engine.wanted is not wanted:
+                break
+            engine.run_generation()
+        return self.front()
 
     def ask(self) -> Batch:
         """The batch to evaluate next; the same one until it is told or the parameters change.
 
-        A generation that follows a change takes more than one batch.
+        A generation may take more than one batch, or none if all that it proposes is known.
         """
-        underway = self._underway or self._begin_dialogue(self._wanted)
-        if underway.batch is None:
-            revision = underway.revision
-            underway.batch = Batch(
-                frozen(underway.x.copy()), dict(revision.parameters), revision.number
-            )
-        return underway.batch
+        engine = self._engine
+        if engine.stopwatch and not engine.ask_tell.dialogue:
+            engine.stopwatch.start()
+        batch = None if engine.exhausted else engine.ask_tell.ask(engine.wanted, engine.front)
+        if batch is None:
+            raise InputError("budget", "is spent until the next change; ask only while not settled")
+        return batch
 
     def tell(
-        self, batch: Batch, objectives: ArrayLike, constraints: ArrayLike | None = None
+        self,
+        batch: Batch,
+        objectives: ArrayLike | Evaluation,
+        constraints: ArrayLike | None = None,
+        equalities: ArrayLike | None = None,
     ) -> bool:
-        """Hand in a batch's results. Returns False, ignoring them, if the batch is outdated."""
+        """Hand in a batch's results: arrays, or one `Evaluation`.
+
+        Returns False, ignoring them, if the batch is outdated.
+        """
         if not isinstance(batch, Batch):
             raise InputError("batch", "must be what ask() returned")
+        engine, ask_tell = self._engine, self._engine.ask_tell
         # The batch may have been asked just after saving, and the saved state asks the same one.
-        was_saved = self._underway is None and self.generation == self._loaded_at
-        if was_saved and not _same(batch, self.ask()):
-            self._abandon()
-        underway = self._underway
-        if underway is None or not _same(batch, underway.batch):
+        if not ask_tell.dialogue and self.generation == self._loaded_at:
+            ask_tell.ask(engine.wanted, engine.front)
+            if not ask_tell.awaits(batch):
+                engine.driver.abandon()
+        if not ask_tell.awaits(batch):
             return False
-        x = underway.x
-        evaluation = as_evaluation(self._problem, len(x), objectives, constraints)
-        self._resume(underway, evaluation)
-        if underway.dialogue:
-            underway.dialogue.told += ((x, evaluation.objectives, evaluation.constraints),)
+        parts: Any = objectives, constraints, equalities
+        given = objectives if isinstance(objectives, Evaluation) else Evaluation(*parts)
+        ask_tell.tell(checked(self.problem, len(batch.variables), given))
+        if engine.stopwatch and not ask_tell.dialogue:
+            engine.after_timed_generation()
         return True
 
     def front(self) -> Front:
         """The front of the last complete generation; empty before the first."""
-        if self._underway and self._underway.dialogue:
-            return self._underway.dialogue.front
-        loop, screen = self._loop, self._screen
-        best = loop.algorithm.result().non_dominated()
-        return Front(
-            objectives=best.objectives * screen.signs,
-            variables=best.variables,
-            constraints=best.constraints,
-            violation=best.violation,
-            parameters=dict(loop.parameters),
-            reference_points=loop.algorithm.reference_points * screen.signs,
-            signs=screen.signs,
-            revision=loop.revision,
-            generation=loop.generation,
-            evaluations=screen.evaluations,
-            dropped=screen.dropped,
+        return self._engine.front()
+
+    def evaluate(
+        self,
+        variables: ArrayLike | None = None,
+        *,
+        values: Mapping[str, Any] | None = None,
+        parameters: Parameters | None = None,
+    ) -> Solution:
+        """What if: one plan, as a flat row or by name, evaluated without touching the search.
+
+        `parameters` change the latest ones, for this evaluation only.
+        """
+        if (variables is None) == (values is None):
+            raise InputError("variables", "give either a flat row, or values by name")
+        spec, wanted = self.problem.spec, self._engine.wanted
+        given = (variables, "variables") if values is None else (values, "values")
+        resolved = spec.resolve_parameters(parameters, wanted.parameters)
+        return self._engine.solution(as_row(spec, *given), replace(wanted, parameters=resolved))
+
+    def clone(self, parameters: Parameters | None = None) -> "Optimizer":
+        """A branch with the same settings and wishes, which starts from this one's solutions.
+
+        It makes no automatic decisions, and nothing done to it touches this optimizer.
+        """
+        engine, wanted = self._engine, self._engine.wanted
+        with engine.ask_tell.last_complete_generation():
+            kept = distinct(Population.join(engine.loop.kept())).variables
+            initial = np.concatenate((self.front().variables, engine.loop.initial, kept))
+        first = np.sort(np.unique(initial, axis=0, return_index=True)[1])
+        return Optimizer(
+            self.problem,
+            **self.settings | {"decide": None},
+            reference_points=wanted.points,
+            parameters=self.problem.resolve_parameters(parameters, wanted.parameters),
+            initial=initial[first][: engine.loop.algorithm.size],
+            relative=wanted.relative,
+            limits=wanted.limits,
+            evaluator=engine.evaluator,
         )
 
-    def save(self, file: checkpoint.File) -> None:
+    def decide(self, index: int | None = None, note: str = "") -> Decision:
+        """Put a row of the front in force; by default the first recommendation.
+
+        It must be feasible under the latest parameters. Those with a `next` take their new values.
+        """
+        engine = self._engine
+        solution, note = self.front().solution(index), as_text(note, "note")
+        is_current = not engine.ask_tell.dialogue and engine.loop.revision.same_problem(
+            engine.wanted
+        )
+        engine.carry(engine.decisions.accept(solution, engine.wanted, is_current, "hand", note))
+        return engine.decisions.decisions[-1]
+
+    @property
+    def decision(self) -> Decision | None:
+        """The plan in force, with `now`: how it does under the parameters of the present front."""
+        front = self.front()
+        revision = replace(self._engine.wanted, parameters=front.parameters, limits=front.limits)
+        return self._engine.decisions.in_force(front, revision)
+
+    @property
+    def decisions(self) -> tuple[Decision, ...]:
+        """Every decision, oldest first."""
+        return tuple(self._engine.decisions.decisions)
+
+    def save(self, file: File) -> None:
         """Write the state, pending changes and told batches to a path or binary file."""
-        underway = self._underway
-        state: dict[str, Any] = {
-            "loop": self._state.labelled(underway.before if underway else self._state.snapshot()),
-            "screen": self._counts.labelled(self._counts.snapshot()),
-            "wanted": vars(self._wanted),
-        }
-        if underway and underway.dialogue:
-            state["screen"] = self._counts.labelled(underway.dialogue.counts)
-            state["dialogue"] = {
-                "revision": vars(underway.revision),
-                "told": underway.dialogue.told,
-            }
-        checkpoint.write(file, self._problem, self._settings, state)
+        contents.write(file, saving.contents_of(self._engine))
 
     @classmethod
     def load(
-        cls,
-        file: checkpoint.File,
-        problem: Problem | None = None,
-        *,
-        evaluator: Evaluator | None = None,
+        cls, file: File, problem: Problem | None = None, *, evaluator: Evaluator | None = None
     ) -> "Optimizer":
         """Go on from a saved file. Only a problem written in Python has to be given again."""
         if problem is not None:
             _check_problem(problem)
-        problem, settings, state = checkpoint.read(file, problem)
-        optimizer = cls(problem, **settings, evaluator=evaluator)
-        optimizer._state.load(state["loop"])
-        optimizer._counts.load(state["screen"])
-        if problem.has_constraints and optimizer._screen.n_constraints == 0:
-            raise InputError("problem", "has constraints, and the saved one had none")
-        optimizer._wanted = Revision(**state["wanted"])
-        optimizer._loaded_at = optimizer.generation
-        if dialogue := state.get("dialogue"):
-            optimizer._retell(Revision(**dialogue["revision"]), dialogue["told"])
+        saved = contents.read(file, problem)
+        optimizer = cls(saved.problem, **saved.settings, evaluator=evaluator)
+        optimizer._resumed_exactly = saving.restore(optimizer._engine, saved)
+        optimizer._loaded_at = saved.generation
         return optimizer
-
-    def _retell(self, revision: Revision, told: Sequence[_Told]) -> None:
-        """A half-done generation cannot be stored, but the same answers lead to the same place."""
-        self._begin_dialogue(revision)
-        batch = self.ask()
-        for x, objectives, constraints in told:
-            values = constraints if constraints.size else None
-            if not self.tell(replace(batch, variables=x), objectives, values):
-                return  # another machine rounds otherwise, and asks about other solutions
-            batch = self.ask()
-
-    def _begin(self, revision: Revision) -> _Underway:
-        work = self._loop.advance(revision)
-        self._underway = underway = _Underway(self._state.snapshot(), revision, work, _NOTHING)
-        self._resume(underway, None)
-        return underway
-
-    def _begin_dialogue(self, revision: Revision) -> _Underway:
-        dialogue = _Dialogue(self.front(), self._counts.snapshot())
-        underway = self._begin(revision)
-        underway.dialogue = dialogue
-        return underway
-
-    def _resume(self, underway: _Underway, evaluation: Evaluation | None) -> None:
-        """Run the generation up to its next batch, or to its end."""
-        algorithm = self._loop.algorithm
-        told = None if evaluation is None else self._screen.admit(underway.x, evaluation)
-        try:
-            x = next(underway.work) if told is None else underway.work.send(told)
-            while not len(x):
-                x = underway.work.send(algorithm.spec.no_solutions())
-        except StopIteration:
-            self._underway = None
-        except BaseException:
-            self._abandon()
-            raise
-        else:
-            x = algorithm.spec.round_integers(np.ascontiguousarray(x), algorithm.rng)
-            underway.x, underway.batch = x, None
-
-    def _abandon(self) -> None:
-        if self._underway:
-            self._state.restore(self._underway.before)
-            self._underway = None
-
-
-_NOTHING = np.empty((0, 0))
 
 
 def _check_problem(problem: object) -> None:
@@ -361,19 +327,10 @@ def _check_problem(problem: object) -> None:
         raise InputError("problem", "must be an indm2.Problem, as from indm2.get_problem(name)")
 
 
-def _same(told: Batch, asked: Batch | None) -> bool:
-    """By value, since a batch may come back from another process as a copy."""
-    return (
-        asked is not None
-        and (told.revision, told.parameters) == (asked.revision, asked.parameters)
-        and np.array_equal(told.variables, asked.variables)
-    )
+def _turns(count: int | None, progress: bool) -> Iterable[int]:
+    turns = itertools.count() if count is None else range(count)
+    if not progress:
+        return turns
+    from rich.progress import track
 
-
-def _detection_threshold(given: bool | float | None) -> float | None:
-    if given is None or isinstance(given, bool):
-        return 0.0 if given else None
-    threshold = finite_number(given, "detect_changes")
-    if threshold < 0:
-        raise InputError("detect_changes", f"must not be negative, got {threshold}")
-    return threshold
+    return track(turns, "Generations", count)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import indm2
-from indm2 import checkpoint
+from indm2.checkpoints import contents as checkpoint
 from tests.algorithms.cases import assert_same, assert_sound, bowls, problem
 
 SAMPLES = sorted((Path(__file__).parent / "data" / "checkpoints").glob("*.npz"))

@@ -1,7 +1,7 @@
 """What every algorithm provides."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -9,11 +9,25 @@ import numpy as np
 
 from indm2.arrays import FloatArray
 from indm2.inputs.settings import Kind, Settings
+from indm2.problems.parameters import Parameters
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 from indm2.search.state import Stateful
 
 S = TypeVar("S", bound=Settings)
+
+
+# A larger drift of relative points is followed at once. Each move restarts a swarm's velocities.
+_TOLERATED_DRIFT = 0.01
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """How a front was found; see `Front.method`, `.optimal` and `.conflicts`."""
+
+    method: str = "search"
+    optimal: bool = False
+    conflicts: tuple[str, ...] = ()
 
 
 class Algorithm(Stateful, Generic[S]):
@@ -28,8 +42,14 @@ class Algorithm(Stateful, Generic[S]):
         members: The working population, which a response renews.
         reference_points: (K, m), in minimised signs. New ones are set just before `restart`.
         age: Generations since the start or the last restart.
+        structure: `structure(parameters)` gives what the model states; None for a black box.
+        parameters, limits: Those in force. Each limit on an objective is also one of the first
+            columns of every solution's constraints, in this order.
+        state_version: Raise it when a remembered attribute changes its meaning. After that, or
+            after a change of their names, a checkpoint goes on from its solutions alone.
     """
 
+    state_version: ClassVar[int] = 1
     remembered: ClassVar[tuple[str, ...]] = ("rng", "members", "reference_points", "age")
 
     def __init__(
@@ -39,7 +59,11 @@ class Algorithm(Stateful, Generic[S]):
         size: int,
         cycle_length: int,
         rng: np.random.Generator,
+        structure: Callable[[Parameters], Any] | None = None,
     ) -> None:
+        self.structure = structure
+        self.parameters: Parameters = {}
+        self.limits: Mapping[str, float] = {}
         self.spec = spec
         self.settings = settings
         self.size = size
@@ -88,6 +112,28 @@ class Algorithm(Stateful, Generic[S]):
         """At most `size` solutions; the non-dominated among them are published."""
         return self.members
 
+    def whole_front(self) -> Population | None:
+        """The non-dominated solutions outside the regions too, if the algorithm keeps those.
+
+        It is None always or never. For None, the loop keeps an archive of its own.
+        """
+        return None
+
+    def move_points(self, points: FloatArray) -> None:
+        """Follow relative reference points, which drift with the front's ranges."""
+        old, ranges = self.reference_points, np.ptp(self.members.objectives, axis=0)
+        if old.shape != points.shape or (np.abs(points - old) > _TOLERATED_DRIFT * ranges).any():
+            self.reference_points = points
+            self.restart(self.members, self.elite())
+
+    @property
+    def converged(self) -> bool:
+        """Whether further generations are unlikely to improve the front. Never, if unknown."""
+        return False
+
+    def provenance(self) -> Provenance:
+        return Provenance()
+
 
 @dataclass(frozen=True)
 class AlgorithmKind(Kind[Algorithm[Any]]):
@@ -95,5 +141,6 @@ class AlgorithmKind(Kind[Algorithm[Any]]):
 
     max_reference_points: int | None = None
     why_limited: str = ""
+    skips_repeats: bool = False  # published algorithms count every proposal, as their papers do
     on_problem_change: str | Mapping[str, Any] = "carry"
     on_preference_change: str | Mapping[str, Any] = "carry"

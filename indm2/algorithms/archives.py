@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from indm2.arrays import FloatArray, IntArray
-from indm2.front import in_regions
+from indm2.decisions.achievement import in_regions
 from indm2.kernels import archive as kernels
 from indm2.kernels.random import new_stream
 from indm2.kernels.ranking import tournaments

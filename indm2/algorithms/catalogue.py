@@ -41,6 +41,7 @@ _KINDS = (
         "Auto",
         "The best all-rounder: it predicts where the front moves, and follows it closely.",
         Auto,
+        skips_repeats=True,
         on_problem_change="predict",
         on_preference_change="keep",
     ),

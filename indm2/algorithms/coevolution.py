@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -139,7 +139,7 @@ class Coevolution(Algorithm[CoevolutionSettings]):
             return self._offering(index, best.variables, best.front_numbers() == 0)
 
         self.shared = np.hstack(self._each(step))
-        self.members = _joined([island.members for island in self.islands])
+        self.members = Population.join([island.members for island in self.islands])
 
     def _offering(self, index: int, x: FloatArray, among: BoolArray | None = None) -> FloatArray:
         """The island's block of some rows of `x`, drawn with replacement."""
@@ -152,13 +152,5 @@ class Coevolution(Algorithm[CoevolutionSettings]):
         if points is not None:
             archives.clear(points)
         # A generator of its own, since looking at the front must not alter the run.
-        archives.offer(_joined(list(parts)), np.random.default_rng(0))
+        archives.offer(Population.join(list(parts)), np.random.default_rng(0))
         return archives.result()
-
-
-def _joined(parts: list[Population]) -> Population:
-    """As adding them up, but copying each row once."""
-    filled = [part for part in parts if len(part)] or parts
-    return Population(
-        *(np.concatenate([getattr(part, f.name) for part in filled]) for f in fields(Population))
-    )

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from indm2.algorithms.genetic import Breeding, Genetic, objective_ranges
 from indm2.arrays import FloatArray, IntArray
-from indm2.front import AUGMENTATION
+from indm2.decisions.achievement import AUGMENTATION
 from indm2.kernels.preference import claim_by_weights
 from indm2.search.population import Population
 

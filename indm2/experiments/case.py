@@ -11,7 +11,6 @@ from indm2.catalogue.sources import failure
 from indm2.errors import EvaluationError
 from indm2.experiments.protocol import Protocol
 from indm2.experiments.runner import digest
-from indm2.loop.evaluations import Screen
 from indm2.problems.problem import Parameters, Problem
 
 
@@ -48,7 +47,7 @@ class Case:
 
     @property
     def signs(self) -> FloatArray:
-        return Screen(self.problem).signs
+        return self.problem.spec.signs
 
     def reference(self, environment: int) -> FloatArray:
         """The minimised reference front; empty if nothing is feasible there."""

@@ -10,7 +10,7 @@ from pymoo.core.termination import NoTermination
 
 from indm2.arrays import FloatArray
 from indm2.experiments.case import Case
-from indm2.loop.evaluations import Screen
+from indm2.loop.evaluations import EvaluationLog
 from indm2.search.population import Population
 
 _FAILED = 1e100  # stands in for an objective that is not finite, which pymoo cannot rank
@@ -23,7 +23,7 @@ class PeerTracker:
         self._problem = problem = case.problem
         self._parameters = case.environments[0]
         self._is_whole = np.isin(problem.variable_names, problem.integers)
-        self._counted, self._uncounted = Screen(problem), Screen(problem)
+        self._counted, self._uncounted = (EvaluationLog(problem.spec, {}) for _ in range(2))
         size = case.protocol.population_size
         self._algorithm = DNSGA2(version=version, pop_size=size)
         self._generation_cost = size + math.ceil(size * self._algorithm.perc_detect_change)
@@ -58,6 +58,6 @@ class PeerTracker:
         members = self._evaluate(x, self._counted)
         out["F"] = np.where(members.violation[:, None] == 0, members.objectives, _FAILED)
 
-    def _evaluate(self, x: FloatArray, screen: Screen) -> Population:
+    def _evaluate(self, x: FloatArray, log: EvaluationLog) -> Population:
         x = np.where(self._is_whole, x.round(), x)
-        return screen.admit(x, self._problem.evaluate_here(x, self._parameters))
+        return log.admit(x, self._problem.evaluate_here(x, self._parameters))

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indm2.arrays import FloatArray
+from indm2.decisions.achievement import in_regions
 from indm2.errors import InputError
-from indm2.front import in_regions
 from indm2.indicators.static import hypervolume, igd
 from indm2.indicators.vectors import as_pair, as_vectors
 from indm2.inputs.numbers import finite_number

@@ -77,3 +77,25 @@ def as_list(values: Any, argument: str, expected: str) -> list[Any]:
 def finite_vector(values: object, argument: str) -> FloatArray:
     entries = as_list(values, argument, "a list of numbers")
     return frozen(np.array([finite_number(entry, argument, "each entry") for entry in entries]))
+
+
+def finite_array(values: Any, argument: str, label: str, booleans: bool = False) -> FloatArray:
+    """A number or nested lists of them, as a read-only array that nothing else can write to."""
+    if type(values) is np.ndarray and values.dtype.kind in "iuf":
+        array = np.array(values, np.float64, order="C")
+    else:
+        try:
+            entries = np.array(values, dtype=object)
+        except ValueError:
+            entries = np.array([list(values), None], dtype=object)[:1]
+        kinds = set(map(type, entries.flat))
+        if kinds & {list, tuple, np.ndarray}:
+            raise InputError(argument, f"{label} has rows of different lengths")
+        if not kinds <= {float}:
+            for entry in entries.flat:
+                if not (booleans and isinstance(entry, bool | np.bool_)):
+                    finite_number(entry, argument, label)
+        array = entries.astype(np.float64)
+    for entry in array[~np.isfinite(array)][:1]:
+        finite_number(float(entry), argument, label)
+    return frozen(array)

@@ -5,6 +5,9 @@ import numpy as np
 from indm2.arrays import FloatArray, IntArray
 from indm2.kernels import inner, kernel
 
+# Violations from here on mark solutions without objectives. Their squares are still finite.
+UNDEFINED = 1e100
+
 
 @kernel
 def gather(
@@ -67,23 +70,43 @@ def other_rows(count: int, rows: IntArray) -> IntArray:
 
 
 @kernel
-def disarm(
+def minimised_and_finite(
     objectives: FloatArray, constraints: FloatArray, signs: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray, int]:
-    """Minimised objectives, constraints, violation, and how many rows were not finite."""
-    minimised, limits = np.empty(objectives.shape), np.empty(constraints.shape)
+    """Objectives, constraints and violation as `Population` holds them, and how many failed."""
+    minimised, excesses = np.empty(objectives.shape), np.empty(constraints.shape)
     violation, failed = np.empty(len(objectives)), 0
     for i in range(len(objectives)):
-        finite, excess = True, 0.0
+        has_objectives, has_constraints, excess = True, True, 0.0
         for k in range(objectives.shape[1]):
-            finite &= np.isfinite(objectives[i, k])
+            has_objectives &= np.isfinite(objectives[i, k])
         for k in range(constraints.shape[1]):
-            finite &= np.isfinite(constraints[i, k])
+            has_constraints &= np.isfinite(constraints[i, k])
             excess += max(constraints[i, k], 0.0)
+        defined = has_objectives and has_constraints
+        guides = has_constraints and excess > 0
         for k in range(objectives.shape[1]):
-            minimised[i, k] = objectives[i, k] * signs[k] if finite else 0.0
+            minimised[i, k] = objectives[i, k] * signs[k] if defined else 0.0
         for k in range(constraints.shape[1]):
-            limits[i, k] = constraints[i, k] if finite else 0.0
-        violation[i] = excess if finite else np.inf
-        failed += not finite
-    return minimised, limits, violation, failed
+            excesses[i, k] = constraints[i, k] if defined or guides else 0.0
+        if defined:
+            violation[i] = min(excess, UNDEFINED / 2)
+        else:
+            violation[i] = UNDEFINED * min(max(excess * 1e20, 1.0), 1e40) if guides else np.inf
+        failed += not defined
+    return minimised, excesses, violation, failed
+
+
+@kernel
+def row_hashes(bits: IntArray) -> IntArray:
+    """A 64-bit hash of each row, by SplitMix64's finaliser (Steele et al. 2014)."""
+    hashes = np.empty(len(bits), np.int64)
+    for i in range(len(bits)):
+        state = np.uint64(0)
+        for k in range(bits.shape[1]):
+            state = (state ^ np.uint64(bits[i, k])) + np.uint64(0x9E3779B97F4A7C15)
+            state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+            state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+            state ^= state >> np.uint64(31)
+        hashes[i] = np.int64(state)
+    return hashes

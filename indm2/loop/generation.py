@@ -2,76 +2,204 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from indm2.algorithms.algorithm import Algorithm
 from indm2.arrays import FloatArray
+from indm2.loop.cache import EvaluationCache
+from indm2.loop.evaluations import mean_square_difference, with_limits
+from indm2.loop.publication import WholeFront, merged_front, published
+from indm2.loop.revision import Revision
+from indm2.problems.parameters import parameters_as_vector, same_parameters
 from indm2.responses.response import Change, Evaluating, Response
 from indm2.search.population import Population
 from indm2.search.state import Stateful
 
+# Relative points need the whole front's ranges. An algorithm that searches only regions therefore
+# spends this share of a cycle on the whole front first: more finds truer ranges, and answers later.
+_WHOLE_FRONT_SHARE = 0.2
+
 
 class Loop(Stateful):
-    """An algorithm, its two responses, and the revision that its solutions belong to."""
+    """An algorithm, its two responses, and the revision that its solutions belong to.
+
+    Attributes:
+        initial: Solutions to start from, (k, n).
+        inherited: The same, but evaluated under `revision` already.
+        age, spent: The generations and evaluations since the last change.
+        idle: For how many generations in a row all proposals were known.
+    """
 
     remembered = (
         "algorithm",
         "on_problem_change",
         "on_preference_change",
-        "parameters",
+        "cache",
+        "whole",
         "revision",
         "generation",
         "started",
+        "initial",
+        "inherited",
+        "age",
+        "spent",
+        "idle",
     )
 
     def __init__(
         self,
         algorithm: Algorithm[Any],
-        on_problem_change: Response[Any],
-        on_preference_change: Response[Any],
+        responses: tuple[Response[Any], Response[Any]],
+        first: Revision,
+        *,
         detection_threshold: float | None,
-        first: "Revision",
+        max_evaluations: int | None,
+        caches: bool,
     ) -> None:
         self.algorithm = algorithm
-        self.on_problem_change = on_problem_change
-        self.on_preference_change = on_preference_change
+        self.on_problem_change, self.on_preference_change = responses
         self.detection_threshold = detection_threshold
-        self.parameters = first.parameters
-        self.revision = first.number
-        self.generation = 0
+        self.max_evaluations = max_evaluations
+        self.caches = caches
+        self.cache = EvaluationCache()
+        self.whole = WholeFront()
+        self.generation = self.age = self.spent = self.idle = 0
         self.started = False
-        algorithm.reference_points = first.reference_points
+        self.inherited = algorithm.spec.no_solutions()
+        self.initial = self.inherited.variables
+        self.adopt(first)
+        algorithm.reference_points = self._aims()
 
-    def advance(self, wanted: "Revision") -> Evaluating:
-        """Run one generation, all of it under the revision `wanted`."""
-        algorithm, stale, steered = self.algorithm, False, False
-        before = self.parameters
-        if wanted.number != self.revision:
-            stale = wanted.parameters != before
-            steered = not np.array_equal(wanted.reference_points, algorithm.reference_points)
-            self.parameters, self.revision = wanted.parameters, wanted.number
-            algorithm.reference_points = wanted.reference_points
+    def adopt(self, revision: Revision) -> None:
+        self.revision = revision
+        self.algorithm.parameters, self.algorithm.limits = revision.parameters, revision.limits
+
+    @property
+    def exhausted(self) -> bool:
+        return self.max_evaluations is not None and self.spent >= self.max_evaluations
+
+    def advance(self, wanted: Revision) -> Evaluating:
+        """Run one generation, all of it under the revision `wanted`. It yields no empty batch."""
+        spent, work = self.spent, self._generation(wanted)
+        x = next(work, None)
+        while x is not None:
+            evaluated = yield from self._evaluated(x)
+            try:
+                x = work.send(evaluated)
+            except StopIteration:
+                break
+        self.idle = self.idle + 1 if self.age and self.spent == spent else 0
+        self.age += 1
+        self.generation += 1
+
+    def kept(self) -> tuple[Population, ...]:
+        """Every evaluated solution that is worth going on from."""
+        algorithm = self.algorithm
         if not self.started:
-            members = yield algorithm.sample()
-            algorithm.start(members)
-            algorithm.age = 1
-            # With no finite value there is nothing to follow, so sampling goes on.
-            self.started = bool((members.violation < np.inf).any())
-            self.generation += 1
+            return (self.inherited,)
+        return algorithm.members, algorithm.elite(), *self._known()
+
+    def publish(self) -> tuple[Population, Population, FloatArray]:
+        """The solutions to show, the whole front as far as known, and the points in real terms."""
+        algorithm = self.algorithm
+        result = algorithm.result().non_dominated()
+        if not (len(self.revision.points) and len(result)):
+            return result, result, self._aims(result)
+        whole, rows = merged_front(result, self._known())
+        points = self._aims(whole)
+        return published(result, whole, rows, points, algorithm.size), whole, points
+
+    def _generation(self, wanted: Revision) -> Evaluating:
+        algorithm, before, stale, steered = self.algorithm, self.revision, False, False
+        if wanted is not before:
+            stale, steered = not wanted.same_problem(before), not wanted.same_preferences(before)
+            self._change_to(wanted, stale, steered)
+        if self.exhausted:
             return
-        if not stale and self.detection_threshold is not None:
-            stale = yield from self._detect(self.detection_threshold)
+        if not self.started:
+            yield from self._start()
+            return
+        threshold = self.detection_threshold
+        if not stale and threshold is not None and (stale := (yield from self._detect(threshold))):
+            self._change_to(wanted, stale, steered)
         if stale or steered:
             response = self.on_problem_change if stale else self.on_preference_change
             algorithm.age = 0
-            change = Change(_vector(before), _vector(self.parameters), stale)
-            yield from response.respond(algorithm, change)
+            old, new = (parameters_as_vector(r.parameters) for r in (before, wanted))
+            yield from response.respond(algorithm, Change(old, new, stale))
+        if wanted.relative and not self._surveys_whole_front:
+            algorithm.move_points(self._aims(self._whole_front()))
         algorithm.tell((yield algorithm.ask()))
         algorithm.age += 1
-        self.generation += 1
+
+    def _change_to(self, wanted: Revision, stale: bool, steered: bool) -> None:
+        algorithm, before = self.algorithm, self.revision
+        self.adopt(wanted)
+        if not (stale or steered):
+            return
+        self.age = self.spent = 0
+        if not same_parameters(wanted.parameters, before.parameters):
+            self.cache.clear()
+        if stale:
+            self.initial = np.concatenate((self.initial, self.inherited.variables))
+            self.inherited = algorithm.spec.no_solutions()
+        whole = self._whole_front() if wanted.relative and self.started else None
+        if stale or not len(wanted.points):
+            self.whole.clear()
+        elif not len(before.points) and self.started and algorithm.whole_front() is None:
+            self.whole.add(algorithm.elite() + algorithm.members, self._aims(whole))
+        algorithm.reference_points = self._aims(None if self._surveys_whole_front else whole)
+
+    def _start(self) -> Evaluating:
+        algorithm = self.algorithm
+        x = algorithm.sample()
+        missing = max(len(x) - len(self.inherited) - len(self.initial), 0)
+        solutions = self.inherited + (yield np.concatenate((self.initial, x[:missing])))
+        if len(solutions) == len(x):
+            algorithm.start(solutions)
+        else:
+            best = solutions.front_numbers().argsort(kind="stable")
+            algorithm.start(solutions.take(best[: len(x)]))
+            algorithm.restart(solutions.take(best[: len(x)]), solutions.take(best[len(x) :]))
+        if len(self.inherited):
+            self._record(self.inherited)
+        algorithm.age = 1
+        # With no finite value there is nothing to follow, so sampling goes on.
+        self.started = bool((solutions.violation < np.inf).any())
+        self.inherited = algorithm.spec.no_solutions()
+        self.initial = self.inherited.variables
+
+    def _evaluated(self, x: FloatArray) -> Generator[FloatArray, Population, Population]:
+        """The results for an algorithm's proposals: from memory, from the problem, or failed."""
+        spec = self.algorithm.spec
+        if not len(x):
+            return spec.no_solutions()
+        x = spec.round_integers(np.ascontiguousarray(x), self.algorithm.rng)
+        work = self.cache.evaluated(x) if self.caches else _uncached(x)
+        try:
+            asked = next(work)
+            while True:
+                if self.max_evaluations is not None:
+                    asked = asked[: self.max_evaluations - self.spent]
+                self.spent += len(asked)
+                asked = work.send((yield asked) if len(asked) else spec.no_solutions())
+        except StopIteration as done:
+            solutions: Population = done.value
+        if len(solutions):
+            if self.revision.limits:
+                solutions = with_limits(solutions, spec, self.revision.limits)
+            self._record(solutions)
+        if len(solutions) < len(x):  # the budget is spent
+            like = solutions if len(solutions) else self.algorithm.members
+            solutions += _failed(x[len(solutions) :], like)
+        return solutions
+
+    def _record(self, solutions: Population) -> None:
+        if len(self.revision.points) and self.algorithm.whole_front() is None:
+            self.whole.add(solutions, self.algorithm.reference_points)
 
     def _detect(self, threshold: float) -> Generator[FloatArray, Population, bool]:
         """Evaluate a tenth of the members again (Deb et al. 2007); True if their values moved."""
@@ -79,30 +207,45 @@ class Loop(Stateful):
         rows = self.algorithm.rng.permutation(len(members))[: math.ceil(len(members) / 10)]
         old = members.take(rows)
         new = yield old.variables
-        return any(
-            _mean_square_difference(before, after) > threshold
-            for before, after in (
-                (old.objectives, new.objectives),
-                (old.constraints, new.constraints),
-            )
-        )
+        return not self.exhausted and mean_square_difference(old, new) > threshold
+
+    @property
+    def _surveys_whole_front(self) -> bool:
+        algorithm = self.algorithm
+        first_part = self.age < _WHOLE_FRONT_SHARE * algorithm.cycle_length
+        return first_part and algorithm.whole_front() is None
+
+    def _known(self) -> tuple[Population, ...]:
+        own = self.algorithm.whole_front()
+        return self.whole.parts if own is None else (own,)
+
+    def _whole_front(self) -> Population:
+        own = self.algorithm.whole_front()
+        if own is not None:
+            return own.where(own.defined)
+        return merged_front(self.algorithm.members, self.whole.parts)[0]
+
+    def _aims(self, whole: Population | None = None) -> FloatArray:
+        """The reference points in minimised signs. Relative ones are none without a front."""
+        points = self.revision.points
+        if not self.revision.relative:
+            return points * self.algorithm.spec.signs
+        if not whole:
+            return points[:0]
+        return np.asarray(whole.objectives.min(axis=0) + points * np.ptp(whole.objectives, axis=0))
 
 
-@dataclass(frozen=True, eq=False)
-class Revision:
-    """One frozen version of the parameters and of the reference points, in minimised signs."""
-
-    number: int
-    parameters: dict[str, float]
-    reference_points: FloatArray
+def _uncached(x: FloatArray) -> Generator[FloatArray, Population, Population]:
+    return (yield x)
 
 
-def _mean_square_difference(old: FloatArray, new: FloatArray) -> float:
-    """Rounding does not count: a matrix product's last bits vary with the size of the batch."""
-    difference = np.abs(new - old)
-    real = difference > 1e-12 * np.abs(old).max(initial=0.0, axis=0) + 1e-14
-    return float(np.sum(difference[real] ** 2)) / max(old.size, 1)
-
-
-def _vector(parameters: dict[str, float]) -> FloatArray:
-    return np.fromiter(parameters.values(), np.float64, len(parameters))
+def _failed(x: FloatArray, like: Population) -> Population:
+    return replace(
+        like,
+        variables=x,
+        objectives=np.zeros((len(x), like.objectives.shape[1])),
+        constraints=np.zeros((len(x), like.constraints.shape[1])),
+        violation=np.full(len(x), np.inf),
+        two_sided=None,
+        outputs=None,
+    )

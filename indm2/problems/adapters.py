@@ -7,9 +7,15 @@ import numpy as np
 
 from indm2.arrays import FloatArray
 from indm2.errors import InputError
-from indm2.inputs.numbers import finite_number
-from indm2.problems.arguments import as_names
-from indm2.problems.problem import Evaluation, Parameters, Problem
+from indm2.inputs.numbers import plain
+from indm2.problems import arguments
+from indm2.problems.blocks import ConstraintBlock, VariableBlock
+from indm2.problems.evaluation import Evaluation, from_signed
+from indm2.problems.model import Model
+from indm2.problems.parameters import Parameters
+from indm2.problems.problem import Problem, problem_from_model
+from indm2.problems.spec import ProblemSpec
+from indm2.problems.variables import Binary, Choice, Integer, Real, Variable
 
 _TIME = "t"
 
@@ -24,51 +30,40 @@ def from_pymoo(
     name: str | None = None,
     processes: int = 1,
 ) -> Problem:
-    """A pymoo problem as an InDM2 problem. The original is never changed.
+    """A pymoo problem as an InDM2 problem, with flat variables or with `vars`.
 
+    It evaluates a shallow copy of the original, which keeps what the problem stores on itself.
     The time of a dynamic problem becomes the parameter `t`.
 
     Args:
-        parameters: Numeric attributes of the problem that a stream may change.
+        parameters: Attributes of the problem, numbers or arrays, that a stream may change.
         objectives, variables: Names to show.
         tolerance: By how much an equality constraint may fail; the default is pymoo's own.
     """
     if not is_pymoo(problem):
         raise InputError("problem", "must be an instance of a pymoo problem")
-    if getattr(problem, "vars", None):
-        raise InputError("problem", "has mixed variables; give it n_var, xl and xu instead")
-    if problem.xl is None or problem.xu is None:
-        raise InputError("problem", "needs bounds, xl and xu")
-    goals = as_names(int(problem.n_obj) if objectives is None else objectives, "objectives", "f")
+    goals = arguments.as_names(
+        int(problem.n_obj) if objectives is None else objectives, "objectives", "f"
+    )
     if len(goals) != problem.n_obj:
         raise InputError("objectives", f"must give {problem.n_obj} names, got {len(goals)}")
-    if finite_number(tolerance, "tolerance") < 0:
-        raise InputError("tolerance", f"must not be negative, got {tolerance}")
-    listed = as_names([parameters] if isinstance(parameters, str) else parameters, "parameters", "")
-    attributes = {key: key for key in listed}
-    if hasattr(problem, "tic") and hasattr(problem, "time"):
-        attributes[_TIME] = "time"
-    for attribute in attributes.values():
-        if not hasattr(problem, attribute):
-            raise InputError("parameters", f"the problem has no attribute {attribute!r}")
-    model = _Model(problem, attributes, tolerance)
-    constraint_names = [
-        *(f"g{number + 1}" for number in range(problem.n_ieq_constr)),
-        *(f"h{number + 1}" for number in range(problem.n_eq_constr)),
-    ]
-    return _Adapted(
-        model,
-        constraints=model.constraints if constraint_names else None,
-        constraint_names=constraint_names,
-        lower=np.broadcast_to(problem.xl, problem.n_var).astype(np.float64),
-        upper=np.broadcast_to(problem.xu, problem.n_var).astype(np.float64),
-        objectives=goals,
-        variables=variables,
-        integers=range(problem.n_var) if _is_whole(problem) else (),
-        parameters={key: getattr(problem, attribute) for key, attribute in attributes.items()},
-        name=name or type(problem).__name__,
-        processes=processes,
+    tolerance = arguments.as_tolerance(tolerance)
+    attributes = _attributes(problem, [parameters] if isinstance(parameters, str) else parameters)
+    starting = {key: getattr(problem, attribute) for key, attribute in attributes.items()}
+    spec = ProblemSpec(
+        name=arguments.as_text(name or type(problem).__name__, "name"),
+        variables=_variables(problem, variables),
+        objectives=arguments.as_objectives(goals, (), {}),
+        parameters=arguments.as_parameter_blocks(starting, {}, {}),
+        constraints=(
+            *(ConstraintBlock(name=f"g{number + 1}") for number in range(problem.n_ieq_constr)),
+            *(
+                ConstraintBlock(name=f"h{number + 1}", lower=(0.0,), tolerance=tolerance)
+                for number in range(problem.n_eq_constr)
+            ),
+        ),
     )
+    return problem_from_model(PymooModel(spec, problem, attributes), processes=processes)
 
 
 def is_pymoo(candidate: object) -> bool:
@@ -76,52 +71,106 @@ def is_pymoo(candidate: object) -> bool:
     return all(hasattr(candidate, key) for key in ("evaluate", "n_var", "n_obj", "n_ieq_constr"))
 
 
+def _attributes(problem: Any, parameters: Sequence[str]) -> dict[str, str]:
+    attributes = {key: key for key in arguments.as_names(parameters, "parameters", "")}
+    if hasattr(problem, "tic") and hasattr(problem, "time"):
+        attributes[_TIME] = "time"
+    for attribute in attributes.values():
+        if not hasattr(problem, attribute):
+            raise InputError("parameters", f"the problem has no attribute {attribute!r}")
+    return attributes
+
+
+def _variables(problem: Any, names: Sequence[str] | None) -> tuple[VariableBlock, ...]:
+    if mixed := getattr(problem, "vars", None):
+        shown = arguments.as_names(list(names or map(str, mixed)), "variables", "x")
+        if len(shown) != len(mixed):
+            raise InputError("variables", f"must give {len(mixed)} names, got {len(shown)}")
+        kinds = [_variable(key, variable) for key, variable in mixed.items()]
+        return arguments.named_variables(dict(zip(shown, kinds, strict=True)), {})
+    lower, upper = _bound(problem, "xl"), _bound(problem, "xu")
+    integers = range(problem.n_var) if _is_whole(problem) else ()
+    return arguments.flat_variables(lower, upper, names, integers, {})
+
+
+def _bound(problem: Any, attribute: str) -> FloatArray:
+    bound = np.broadcast_to(np.array(getattr(problem, attribute), np.float64), problem.n_var)
+    for index in np.flatnonzero(~np.isfinite(bound))[:1]:
+        raise InputError(
+            "problem", f"needs bounds, xl and xu; give {attribute}[{index}] a finite value"
+        )
+    return bound
+
+
+def _variable(name: str, variable: Any) -> Variable:
+    kinds = {kind.__name__ for kind in type(variable).__mro__}
+    if "Binary" in kinds:
+        return Binary()
+    if "Choice" in kinds:
+        options = [plain(option) for option in variable.options]
+        are_numbers = all(type(option) in (int, float) for option in options)
+        labels = [str(option) for option in options]
+        return Choice(options if are_numbers else labels)
+    if kinds & {"Real", "Integer"} and None not in tuple(variable.bounds):
+        return (Real if "Real" in kinds else Integer)(*variable.bounds)
+    raise InputError(
+        "problem", f"vars[{name!r}] must be a Binary, a Choice, or a Real or Integer with bounds"
+    )
+
+
 def _is_whole(problem: Any) -> bool:
     return problem.vtype is not None and np.dtype(problem.vtype).kind in "biu"
 
 
-class _Model:
-    """A pymoo problem as a pure function of variables and parameters."""
-
-    def __init__(self, problem: Any, attributes: Mapping[str, str], tolerance: float) -> None:
-        self._problem = problem
+class PymooModel(Model):
+    def __init__(self, spec: ProblemSpec, original: Any, attributes: Mapping[str, str]) -> None:
+        self.spec = spec
+        self._original = original
         self._attributes = attributes
-        self._tolerance = tolerance
+        self._own: dict[str, Any] = {}
 
-    def __call__(self, x: FloatArray, parameters: Parameters) -> FloatArray:
-        return self.evaluate(x, parameters).objectives
+    def __getstate__(self) -> dict[str, Any]:
+        # Another process opens a simulator of its own.
+        return vars(self) | {"_own": {}}
 
-    def constraints(self, x: FloatArray, parameters: Parameters) -> FloatArray:
-        return self.evaluate(x, parameters).constraints
-
+    @np.errstate(all="ignore")
     def evaluate(self, x: FloatArray, parameters: Parameters) -> Evaluation:
+        limits = self.spec.limits
+        if not len(x):
+            return Evaluation(np.empty((0, self.spec.n_objectives)), np.empty((0, len(limits))))
         # Not copy.copy, which would blank what the problem excludes from serialisation.
-        problem = object.__new__(type(self._problem))
-        vars(problem).update(vars(self._problem))
+        problem = object.__new__(type(self._original))
+        vars(problem).update(vars(self._original) | self._own)
         for key, attribute in self._attributes.items():
             value = parameters[key]
-            is_count = key != "t" and isinstance(getattr(problem, attribute), int | np.integer)
-            setattr(problem, attribute, int(value) if is_count and value == int(value) else value)
-        given = x.astype(problem.vtype if _is_whole(problem) else np.float64)
-        objectives, inequalities, equalities = problem.evaluate(
-            given, return_values_of=["F", "G", "H"]
-        )
-        return Evaluation(
-            objectives, np.hstack([inequalities, np.abs(equalities) - self._tolerance])
-        )
+            is_time = key == _TIME and attribute == "time"
+            original = getattr(self._original, attribute)
+            setattr(problem, attribute, value if is_time else _like(original, value))
+        before = dict(vars(problem))
+        try:
+            results = problem.evaluate(self._solutions(x), return_values_of=["F", "G", "H"])
+        finally:
+            stored = vars(problem).items()
+            self._own |= {key: now for key, now in stored if before.get(key, before) is not now}
+        objectives, inequalities, equalities = (np.array(part, np.float64) for part in results)
+        return from_signed(objectives, np.hstack([inequalities, equalities]), limits)
+
+    def _solutions(self, x: FloatArray) -> Any:
+        mixed = getattr(self._original, "vars", None)
+        if not mixed:
+            return x.astype(self._original.vtype if _is_whole(self._original) else np.float64)
+        columns = []
+        for block, variable, column in zip(self.spec.variables, mixed.values(), x.T, strict=True):
+            if block.kind == "choice":
+                columns.append([variable.options[int(index)] for index in column])
+            else:
+                kind = {"real": float, "integer": int, "binary": bool}[block.kind]
+                columns.append(list(map(kind, column)))
+        return np.array([dict(zip(mixed, row, strict=True)) for row in zip(*columns, strict=True)])
 
 
-class _Adapted(Problem):
-    """pymoo computes objectives and constraints in one call, which must not be paid for twice."""
-
-    def __init__(self, model: _Model, **description: Any) -> None:
-        super().__init__(model, **description)
-        self._model = model
-
-    def evaluate_here(self, x: FloatArray, parameters: Parameters) -> Evaluation:
-        if not len(x):
-            return Evaluation(
-                np.empty((0, self.n_objectives)), np.empty((0, len(self.constraint_names)))
-            )
-        with np.errstate(all="ignore"):
-            return self._model.evaluate(x, parameters)
+def _like(original: Any, value: Any) -> Any:
+    """Whole numbers stay integers where the attribute held integers, as it may be a count."""
+    if np.asarray(original).dtype.kind in "iu" and np.all(value == np.floor(value)):
+        return value.astype(np.int64) if np.ndim(value) else int(value)
+    return value.copy() if np.ndim(value) else value

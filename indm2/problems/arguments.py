@@ -1,9 +1,11 @@
-"""Checks of what a user passes to `Problem`."""
+"""Checks of what a user passes to `Problem`, and the blocks that it describes."""
 
 import inspect
+import math
 import reprlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,22 @@ from numpy.typing import ArrayLike
 from indm2.arrays import FloatArray
 from indm2.errors import InputError
 from indm2.inputs.names import unknown
-from indm2.inputs.numbers import as_list, as_mapping, finite_number, finite_vector
+from indm2.inputs.numbers import (
+    as_list,
+    as_mapping,
+    by_name,
+    finite_array,
+    finite_number,
+    finite_vector,
+)
+from indm2.problems.blocks import (
+    Dimension,
+    Objective,
+    ParameterBlock,
+    VariableBlock,
+    unnamed_dimensions,
+)
+from indm2.problems.variables import MOST_ELEMENTS, Variable, variable_block
 
 
 def check_callable(function: Any, argument: str, takes: str) -> None:
@@ -78,8 +95,101 @@ def as_subset(
     return tuple(name for name in names if name in picked)
 
 
-def as_starting_values(parameters: object) -> dict[str, float]:
+def flat_variables(
+    lower: Any, upper: Any, names: Any, integers: Sequence[str | int], units: Mapping[str, str]
+) -> tuple[VariableBlock, ...]:
+    """A block for each column."""
+    if lower is None or upper is None:
+        raise InputError(
+            "lower" if lower is None else "upper",
+            'is needed, unless variables are given by name: {"x": indm2.Real(0, 1)}',
+        )
+    given = () if names is None else as_names(names, "variables", "x")
+    low, high = as_bounds(by_name(lower, given), by_name(upper, given))
+    names = as_names(len(low), "variables", "x") if names is None else given
+    if len(names) != len(low):
+        raise InputError("variables", f"must give {len(low)} names, one per bound")
+    whole = set(as_subset(integers, names, "integers", "variable"))
+    blocks = []
+    for name, least, most in zip(names, low.tolist(), high.tolist(), strict=True):
+        if name in whole:
+            least, most = float(math.ceil(least)), float(math.floor(most))
+            if least > most:
+                raise InputError("integers", f"no whole number lies within the bounds of {name!r}")
+        blocks.append(
+            VariableBlock(
+                name=name,
+                unit=units.get(name, ""),
+                kind="integer" if name in whole else "real",
+                lower=(least,),
+                upper=(most,),
+            )
+        )
+    return tuple(blocks)
+
+
+def named_variables(
+    variables: Mapping[str, Variable], units: Mapping[str, str]
+) -> tuple[VariableBlock, ...]:
+    if not variables:
+        raise InputError("variables", 'needs at least one, such as {"x": indm2.Real(0, 1)}')
+    names = as_names(list(variables), "variables", "x")
+    return tuple(variable_block(name, variables[name], units.get(name, "")) for name in names)
+
+
+def as_objectives(
+    objectives: Sequence[str] | int, maximize: Sequence[str], units: Mapping[str, str]
+) -> tuple[Objective, ...]:
+    names = as_names(objectives, "objectives", "f")
+    if len(names) < 2:
+        raise InputError("objectives", f"must be two or more, got {len(names)}")
+    maximized = as_subset(maximize, names, "maximize", "objective")
+    return tuple(Objective(name, units.get(name, ""), name in maximized) for name in names)
+
+
+def as_parameter_blocks(
+    parameters: object, carried: object, units: Mapping[str, str]
+) -> tuple[ParameterBlock, ...]:
     parameters = as_mapping(parameters)
     if not isinstance(parameters, Mapping) or not all(isinstance(key, str) for key in parameters):
         raise InputError("parameters", "must map names to starting values")
-    return {key: finite_number(value, "parameters", repr(key)) for key, value in parameters.items()}
+    if not isinstance(carried, Mapping):
+        raise InputError(
+            "next", 'must map parameters to variables or outputs: {"start": "level[0]"}'
+        )
+    for name in carried.keys() - parameters.keys():
+        raise unknown("next", "parameter", name, parameters)
+    blocks = []
+    for name, given in parameters.items():
+        value = finite_array(given, "parameters", repr(name))
+        if not 0 < value.size <= MOST_ELEMENTS:
+            raise InputError("parameters", f"{name!r} must have 1 to {MOST_ELEMENTS:,} values")
+        blocks.append(
+            ParameterBlock(
+                name=name,
+                over=_labelled(unnamed_dimensions(name, value.shape), given),
+                unit=units.get(name, ""),
+                value=tuple(value.ravel().tolist()),
+                next=as_text(carried[name], "next") if name in carried else None,
+            )
+        )
+    return tuple(blocks)
+
+
+def _labelled(dimensions: tuple[Dimension, ...], given: Any) -> tuple[Dimension, ...]:
+    """With the labels of a series or data frame, along each axis where they are distinct text."""
+    if not hasattr(given, "axes"):
+        return dimensions
+    return tuple(
+        replace(dimension, labels=tuple(axis))
+        if axis.is_unique and all(isinstance(label, str) for label in axis)
+        else dimension
+        for dimension, axis in zip(dimensions, given.axes, strict=True)
+    )
+
+
+def as_tolerance(given: object) -> float:
+    tolerance = finite_number(given, "tolerance")
+    if tolerance < 0:
+        raise InputError("tolerance", f"must not be negative, got {tolerance}")
+    return tolerance

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from indm2.arrays import FloatArray
 from indm2.errors import EvaluationError, InputError
-from indm2.inputs.numbers import by_name
-from indm2.problems.problem import Evaluation, Parameters, Problem, as_matrix, check_untouched
+from indm2.problems.evaluation import Evaluation
+from indm2.problems.functions import check_untouched
+from indm2.problems.parameters import Parameters
+from indm2.problems.problem import Problem
+from indm2.problems.results import as_evaluation
 
 Evaluator: TypeAlias = Callable[[Problem, FloatArray, Parameters], Evaluation]
 
@@ -25,20 +25,11 @@ def delegate(
             "evaluator must give an indm2.Evaluation(objectives, constraints),"
             f" got {type(result).__name__}"
         )
-    return as_evaluation(problem, len(x), result.objectives, result.constraints)
+    return checked(problem, len(x), result)
 
 
-def as_evaluation(
-    problem: Problem, count: int, objectives: ArrayLike, constraints: ArrayLike | None
-) -> Evaluation:
+def checked(problem: Problem, count: int, given: Evaluation) -> Evaluation:
     """The results as new arrays of `count` rows."""
-    if constraints is None and problem.has_constraints:
+    if problem.has_constraints and given.constraints is None and given.equalities is None:
         raise InputError("constraints", f"{problem.name} has constraints; tell their values")
-    objectives = by_name(objectives, problem.objective_names)
-    constraints = by_name(constraints, problem.constraint_names)
-    return Evaluation(
-        as_matrix(objectives, "objectives", count, problem.n_objectives),
-        np.empty((count, 0))
-        if constraints is None
-        else as_matrix(constraints, "constraints", count, None),
-    )
+    return as_evaluation(problem.spec, count, given, "objectives")

@@ -1,9 +1,7 @@
 """A problem: a pure function of a batch of decision vectors and named parameters."""
 
-import math
-import reprlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
@@ -12,48 +10,20 @@ from numpy.typing import ArrayLike
 
 from indm2.arrays import FloatArray, frozen
 from indm2.errors import EvaluationError, InputError
-from indm2.inputs.names import unknown
-from indm2.inputs.numbers import as_mapping, by_name, finite_number, plain, whole_number
+from indm2.inputs.numbers import by_name, whole_number
 from indm2.problems import arguments
+from indm2.problems.blocks import ConstraintBlock, Values
+from indm2.problems.evaluation import Evaluation
+from indm2.problems.functions import Function, FunctionModel
+from indm2.problems.model import Model
+from indm2.problems.parameters import Parameters
+from indm2.problems.solutions import as_rows
+from indm2.problems.spec import ProblemSpec
+from indm2.problems.variables import Variable
 
-Parameters: TypeAlias = Mapping[str, float]
-Function: TypeAlias = Callable[[FloatArray, Parameters], ArrayLike]
+__all__ = ["Evaluation", "Function", "Parameters", "Problem", "TrueFront", "problem_from_model"]
+
 TrueFront: TypeAlias = Callable[[Parameters, int], FloatArray]
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Evaluation:
-    """Objectives (k, m) in the user's signs, and constraints (k, c) that hold when <= 0."""
-
-    objectives: FloatArray
-    constraints: FloatArray
-
-    @property
-    def violation(self) -> FloatArray:
-        """The sum of each row's excesses, shape (k,): 0 when feasible."""
-        total = np.zeros(len(self.objectives))
-        for column in self.constraints.T:  # in a fixed order, whatever the batch's layout
-            total += np.maximum(column, 0.0)
-        return total
-
-    @staticmethod
-    def join(parts: Sequence["Evaluation"]) -> "Evaluation":
-        """The evaluation of a batch that was evaluated in consecutive parts."""
-        width = max(part.constraints.shape[1] for part in parts)
-        return Evaluation(
-            np.concatenate([part.objectives for part in parts]),
-            np.concatenate([widened(part.constraints, width) for part in parts]),
-        )
-
-
-def is_blank(constraints: FloatArray) -> bool:
-    """Whether each row is a single NaN, which does not tell how many constraints there are."""
-    return constraints.shape[1] == 1 and bool(np.isnan(constraints).all())
-
-
-def widened(constraints: FloatArray, width: int) -> FloatArray:
-    """Blank constraints as `width` columns of NaN; any others as they are."""
-    return np.repeat(constraints, width, 1) if width > 1 and is_blank(constraints) else constraints
 
 
 class Problem:
@@ -67,17 +37,38 @@ class Problem:
     >>> problem.evaluate([[4.0]], {"price": 3}).objectives
     array([[12.,  2.]])
 
+    Variables may have names, shapes and kinds. The function then takes them by name:
+
+    >>> import indm2
+    >>> def simulate(v, p):
+    ...     level = v["pump"].cumsum(axis=1)
+    ...     objectives = np.column_stack([v["pump"] @ p["price"], level.max(axis=1)])
+    ...     return Evaluation(objectives, equalities=level[:, -1] - 2, outputs={"level": level})
+    >>> pumps = Problem(
+    ...     simulate, variables={"pump": indm2.Binary(shape=3)}, objectives=["cost", "peak"],
+    ...     parameters={"price": [30, 50, 20]},
+    ... )
+    >>> pumps.values([[1, 0, 1]])["level"]
+    array([[1., 1., 2.]])
+
     Args:
-        function: `function(x, parameters)` maps (k, n) to (k, m).
+        function: `function(x, parameters)` maps (k, n) to the objectives (k, m), or to an
+            `Evaluation` that also holds constraints, equalities and outputs.
         lower, upper: The variables' bounds. Equal bounds fix a variable.
         objectives: The objectives' names, or how many there are.
         maximize: The objectives for which more is better.
-        parameters: Names and starting values.
+        parameters: Names and starting values, each a number or an array.
         constraints: `constraints(x, parameters)` gives (k, c); a row is feasible when all are <= 0.
-        variables, constraint_names: Names to show; x1, x2, ... and g1, g2, ... by default.
+        equalities: `equalities(x, parameters)` gives signed values (k, e) that must be 0.
+        tolerance: By how much an equality may fail.
+        variables: Names to show, x1, x2, ... by default. Or, in place of `lower` and `upper`, a
+            `Real`, `Integer`, `Binary`, `Choice` or `Permutation` for each name.
+        constraint_names: Names to show; g1, g2, ... and for equalities h1, h2, ... by default.
         integers: Names or indices of the variables that take whole values.
-        units: A unit for any objective, variable or parameter, by name.
-        vectorized: False for functions that take one vector (n,) and return one row.
+        next: For a parameter, the variable, output or element whose value it takes at each
+            decision, such as `{"start": "level[0]"}`.
+        units: A unit for any objective, variable, parameter or output, by name.
+        vectorized: False for functions that take one solution and return one row.
         processes: How many processes share each batch; worth it for slow functions.
         true_front: `true_front(parameters, points)` samples the exact front, if it is known.
         recipe: What rebuilds a built-in or formula problem, so that saved work can name it.
@@ -87,16 +78,19 @@ class Problem:
         self,
         function: Function,
         *,
-        lower: ArrayLike,
-        upper: ArrayLike,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
         objectives: Sequence[str] | int,
         maximize: Sequence[str] = (),
         parameters: Parameters | None = None,
         constraints: Function | None = None,
+        equalities: Function | None = None,
+        tolerance: float = 1e-4,
         name: str = "problem",
         description: str = "",
-        variables: Sequence[str] | None = None,
+        variables: Sequence[str] | Mapping[str, Variable] | None = None,
         integers: Sequence[str | int] = (),
+        next: Mapping[str, str] | None = None,
         units: Mapping[str, str] | None = None,
         constraint_names: Sequence[str] = (),
         vectorized: bool = True,
@@ -104,36 +98,59 @@ class Problem:
         true_front: TrueFront | None = None,
         recipe: Mapping[str, Any] | None = None,
     ) -> None:
-        arguments.check_callable(function, "function", "x, parameters")
-        if constraints is not None:
-            arguments.check_callable(constraints, "constraints", "x, parameters")
+        optional = {"constraints": constraints, "equalities": equalities}
+        functions = {"function": function} | {k: f for k, f in optional.items() if f is not None}
+        for role, given in functions.items():
+            arguments.check_callable(given, role, "x, parameters")
         if true_front is not None:
             arguments.check_callable(true_front, "true_front", "parameters, points")
-        self.name = arguments.as_text(name, "name")
-        self.description = arguments.as_text(description, "description")
-        names = () if variables is None else arguments.as_names(variables, "variables", "x")
-        self.lower, self.upper = arguments.as_bounds(by_name(lower, names), by_name(upper, names))
-        self.n_variables = len(self.lower)
-        self.variable_names = (
-            arguments.as_names(self.n_variables, "variables", "x") if variables is None else names
+        units = arguments.as_units({} if units is None else units)
+        if not isinstance(variables, Mapping):
+            blocks = arguments.flat_variables(lower, upper, variables, integers, units)
+        elif lower is None and upper is None and not len(integers):
+            blocks = arguments.named_variables(variables, units)
+        else:
+            raise InputError(
+                "variables", "state their own bounds; leave out lower, upper, integers"
+            )
+        spec = ProblemSpec(
+            name=arguments.as_text(name, "name"),
+            description=arguments.as_text(description, "description"),
+            variables=blocks,
+            objectives=arguments.as_objectives(objectives, maximize, units),
+            parameters=arguments.as_parameter_blocks(
+                {} if parameters is None else parameters, next or {}, units
+            ),
+            constraints=tuple(
+                ConstraintBlock(name=label, unit=units.get(label, ""))
+                for label in arguments.as_names(constraint_names, "constraint_names", "g")
+            ),
+            constrained=len(functions) > 1,
+            open_tolerance=arguments.as_tolerance(tolerance),
         )
-        if len(self.variable_names) != self.n_variables:
-            raise InputError("variables", f"must give {self.n_variables} names, one per bound")
-        self.objective_names = arguments.as_names(objectives, "objectives", "f")
-        self.n_objectives = len(self.objective_names)
-        if self.n_objectives < 2:
-            raise InputError("objectives", f"must be two or more, got {self.n_objectives}")
-        self.maximize = arguments.as_subset(maximize, self.objective_names, "maximize", "objective")
-        self.integers = arguments.as_subset(integers, self.variable_names, "integers", "variable")
-        self._narrow_integer_bounds()
-        self.constraint_names = arguments.as_names(constraint_names, "constraint_names", "g")
-        self.units = arguments.as_units({} if units is None else units)
+        named = isinstance(variables, Mapping)
+        model = FunctionModel(spec, functions, named, vectorized, trusted=recipe is not None)
+        self._set_up(model, units, processes, true_front, recipe)
+
+    def _set_up(
+        self,
+        model: Model,
+        units: dict[str, str],
+        processes: int,
+        true_front: TrueFront | None,
+        recipe: Mapping[str, Any] | None,
+    ) -> None:
+        spec = model.spec
+        self.model = model
+        self.name, self.description, self.units = spec.name, spec.description, units
+        self.lower, self.upper = frozen(spec.lower.copy()), frozen(spec.upper.copy())
+        self.n_variables, self.variable_names = spec.n_variables, spec.variable_names
+        self.n_objectives, self.objective_names = spec.n_objectives, spec.objective_names
+        self.maximize = tuple(aim.name for aim in spec.objectives if aim.maximize)
+        self.integers = tuple(spec.variable_names[column] for column in spec.integers)
+        self.constraint_names = spec.constraint_names
         self.processes = whole_number(processes, "processes", 1)
         self.recipe = recipe
-        self._parameters = arguments.as_starting_values({} if parameters is None else parameters)
-        self._function = function
-        self._constraints = constraints
-        self._vectorized = vectorized
         self._true_front = true_front
 
     def __repr__(self) -> str:
@@ -142,13 +159,21 @@ class Problem:
         )
 
     @property
+    def spec(self) -> ProblemSpec:
+        """The problem's description, as one frozen value. Its type is internal."""
+        spec = self.model.spec
+        if (spec.name, spec.description) != (self.name, self.description):  # renamed since
+            spec = self.model.spec = replace(spec, name=self.name, description=self.description)
+        return spec
+
+    @property
     def parameters(self) -> Parameters:
         """The parameters' names and starting values."""
-        return MappingProxyType(self._parameters)
+        return MappingProxyType(self.spec.parameter_names.starting_values)
 
     @property
     def has_constraints(self) -> bool:
-        return self._constraints is not None
+        return self.spec.has_constraints
 
     @property
     def has_true_front(self) -> bool:
@@ -156,45 +181,33 @@ class Problem:
 
     def resolve_parameters(
         self, values: Parameters | None, base: Parameters | None = None
-    ) -> dict[str, float]:
-        """Every parameter's value: from `values`, else from `base`, else the starting one."""
-        resolved = dict(self._parameters if base is None else base)
-        if values is None:
-            return resolved
-        if not isinstance(values, (dict, Mapping)):  # the first is far quicker to check
-            values = as_mapping(values)
-            if not isinstance(values, Mapping):
-                raise InputError("parameters", "must map names to numbers")
-        for name, value in values.items():
-            if name not in resolved:
-                raise unknown("parameters", "parameter", name, resolved)
-            resolved[name] = finite_number(value, "parameters", repr(name))
-        return resolved
+    ) -> dict[str, Any]:
+        """Every parameter's value: from `values`, else from `base`, else the starting one.
 
-    def evaluate(self, x: ArrayLike, parameters: Parameters | None = None) -> Evaluation:
-        """Evaluate the rows of `x`, shape (k, n)."""
-        try:
-            batch = np.asarray(by_name(x, self.variable_names), dtype=np.float64)
-        except (TypeError, ValueError) as error:
-            raise InputError("x", f"must be an array of numbers: {error}") from None
-        if batch.ndim != 2 or batch.shape[1] != self.n_variables:
-            raise InputError("x", f"must have shape (k, {self.n_variables}), got {batch.shape}")
-        values = self.resolve_parameters(parameters)
+        An array is set whole, filled by one number, or set by element names such as `price[3]`.
+        """
+        return self.model.spec.resolve_parameters(values, base)
+
+    def evaluate(self, x: Any, parameters: Parameters | None = None) -> Evaluation:
+        """Evaluate the rows of `x`, shape (k, n), or solutions given by their variables' names."""
+        batch, values = self._batch(x), self.resolve_parameters(parameters)
         if self.processes > 1 and len(batch) > 1:
             from indm2.problems.pool import evaluate_in_pool
 
-            return evaluate_in_pool(self, batch, values)
+            return evaluate_in_pool(self.evaluate_here, self.name, self.processes, batch, values)
         return self.evaluate_here(batch, values)
 
     def evaluate_here(self, x: FloatArray, parameters: Parameters) -> Evaluation:
         """Evaluate checked arguments in this process: what a pool's or cluster's worker calls."""
-        objectives = self._call(self._function, "function", x, parameters, self.n_objectives)
-        if self._constraints is None:
-            return Evaluation(objectives, np.empty((len(x), 0)))
-        width = len(self.constraint_names) or None
-        return Evaluation(
-            objectives, self._call(self._constraints, "constraints", x, parameters, width)
-        )
+        return self.model.evaluate(x, parameters)
+
+    def values(self, x: Any, parameters: Parameters | None = None) -> Values:
+        """Each variable, derived quantity and output, as an array (k, ...) in its own terms."""
+        batch, resolved = self._batch(x), self.resolve_parameters(parameters)
+        outputs = self.model.derived(batch, resolved)
+        if outputs is None:
+            outputs = dict(self.evaluate(batch, resolved).outputs)
+        return self.spec.values(batch) | outputs
 
     def true_front(
         self, parameters: Parameters | None = None, points: int | None = None
@@ -216,89 +229,29 @@ class Problem:
             raise EvaluationError(f"{expected}, got {front.shape}")
         return front.reshape(-1, self.n_objectives)
 
-    # Swarms land exactly on the bounds; what is not finite there is dropped and counted.
-    @np.errstate(all="ignore")
-    def _call(
-        self, function: Function, role: str, x: FloatArray, values: Parameters, width: int | None
-    ) -> FloatArray:
-        if self.recipe is not None:  # the library's own code, which needs no watching
-            return as_matrix(function(np.ascontiguousarray(x), values), role, len(x), width)
-        # The function gets copies, so that whatever it does to them harms nothing.
-        given, parameters = x.copy(), dict(values)
-        if self._vectorized:
-            result: Any = function(given, parameters)
-        else:
-            result = _stacked([_kept(function(row, parameters)) for row in given], role, width)
-        check_untouched(role, x, given, values, parameters)
-        names = self.objective_names if role == "function" else self.constraint_names
-        return as_matrix(by_name(result, names), role, len(x), width)
-
-    def _narrow_integer_bounds(self) -> None:
-        whole = np.isin(self.variable_names, self.integers)
-        self.lower = frozen(np.where(whole, np.ceil(self.lower) + 0.0, self.lower))
-        self.upper = frozen(np.where(whole, np.floor(self.upper), self.upper))
-        for index in np.flatnonzero(self.lower > self.upper):
-            name = self.variable_names[index]
-            raise InputError("integers", f"no whole number lies within the bounds of {name!r}")
+    def _batch(self, x: Any) -> FloatArray:
+        if type(x) is not np.ndarray and (
+            isinstance(x, Mapping) or (isinstance(x, list) and x and isinstance(x[0], Mapping))
+        ):
+            return as_rows(self.spec, x, "x")
+        try:
+            batch = np.asarray(by_name(x, self.variable_names), dtype=np.float64)
+        except (TypeError, ValueError) as error:
+            raise InputError("x", f"must be an array of numbers: {error}") from None
+        if batch.ndim != 2 or batch.shape[1] != self.n_variables:
+            raise InputError("x", f"must have shape (k, {self.n_variables}), got {batch.shape}")
+        if self.model.spec.kinds & {"choice", "permutation"}:  # indices, which must be valid
+            return as_rows(self.spec, batch, "x")
+        return batch
 
 
-def check_untouched(
-    role: str, x: FloatArray, lent_x: FloatArray, values: Parameters, lent_values: Parameters
-) -> None:
-    """Refuse results that belong to other solutions or parameters than those asked about."""
-    if not x.tobytes().startswith(lent_x.data) or lent_values != values:  # compares the bits
-        raise EvaluationError(f"{role} wrote into its input; let it work on a copy")
-
-
-def as_matrix(result: object, role: str, rows: int, width: int | None) -> FloatArray:
-    """What a function returned, as a new (rows, width) array. Any width will do for None."""
-    if type(result) is np.ndarray and result.shape == (rows, width) and result.dtype == np.float64:
-        return result.copy()
-    expected = f"({rows}, {width or 'c'})"
-    try:
-        values = np.asarray(result)
-        if isinstance(result, np.ma.MaskedArray):  # what lies under a mask is no result
-            values = np.where(result.mask, np.nan, values)
-        if values.dtype.kind == "c":  # a root of a negative number, in Python's arithmetic
-            values = np.where(values.imag == 0, values.real, np.nan)
-        if result is None or isinstance(result, Mapping):
-            raise TypeError(f"got {reprlib.repr(result)}")
-        if values.dtype.kind not in "fiuO":
-            advice = "; give a - b in place of a <= b" if values.dtype.kind == "b" else ""
-            raise TypeError(f"got {values.dtype.name} values{advice}")
-        matrix = np.array(values, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
-        raise EvaluationError(f"{role} must give numbers of shape {expected}: {error}") from None
-    if matrix.shape == (rows,) and width in (None, 1):
-        return matrix[:, None]
-    if matrix.ndim != 2 or len(matrix) != rows or width not in (None, matrix.shape[1]):
-        raise EvaluationError(
-            f"{role} gave shape {matrix.shape}; expected {expected}, one row per solution"
-            + _shape_advice(matrix.shape, rows)
-        )
-    return matrix
-
-
-def _shape_advice(shape: tuple[int, ...], rows: int) -> str:
-    if shape[:1] == (rows,):
-        return ""
-    if shape[1:] == (rows,):
-        return ". Join the columns with np.column_stack"
-    return ". If a function takes one solution at a time, pass vectorized=False"
-
-
-def _kept(result: Any) -> Any:
-    """A copy, since a simulator may hand back the same buffer each time."""
-    return result.copy() if hasattr(result, "copy") else result
-
-
-def _stacked(results: list[Any], role: str, width: int | None) -> ArrayLike:
-    """The rows of single solutions. One NaN or infinity stands for a whole row of them."""
-    for result in results:
-        if result is None or isinstance(result, Mapping):
-            raise EvaluationError(f"{role} must give a list of numbers, got {reprlib.repr(result)}")
-    failed = [isinstance(one, float) and not math.isfinite(one) for one in map(plain, results)]
-    good = (result for result, is_failed in zip(results, failed, strict=True) if not is_failed)
-    blank = np.full(np.shape(next(good, np.empty(width or 1))), np.nan)
-    rows = [blank if is_failed else row for row, is_failed in zip(results, failed, strict=True)]
-    return rows or np.empty((0, width or 0))
+def problem_from_model(
+    model: Model,
+    *,
+    processes: int = 1,
+    true_front: TrueFront | None = None,
+    recipe: Mapping[str, Any] | None = None,
+) -> Problem:
+    problem = Problem.__new__(Problem)
+    problem._set_up(model, dict(model.spec.units), processes, true_front, recipe)
+    return problem

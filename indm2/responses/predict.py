@@ -11,7 +11,7 @@ from indm2.kernels.distances import farthest_first, leads
 from indm2.kernels.rows import other_rows
 from indm2.responses.predict_forecasts import Forecasts
 from indm2.responses.predict_memory import Memory
-from indm2.responses.response import Change, Evaluating, Response
+from indm2.responses.response import Change, Evaluating, RememberedFronts, Response
 from indm2.search.population import Population
 
 _AUDITIONS = 5
@@ -35,7 +35,7 @@ class Predict(Response[Settings]):
         if not change.stale:
             algorithm.restart(algorithm.members, algorithm.elite())
             return
-        last, forecasts = self._recall(algorithm, change)
+        last, forecasts = self._forecasts(algorithm, change)
 
         @np.errstate(all="ignore")
         def moved(chosen: IntArray, rows: IntArray) -> FloatArray:
@@ -56,8 +56,14 @@ class Predict(Response[Settings]):
         pool = tried.take(ranking[0] * count + np.arange(count)) + evaluated
         algorithm.restart(pool.take(np.arange(size)), pool.take(np.arange(size, len(pool))) + tried)
 
+    def remembered_fronts(self) -> RememberedFronts:
+        return self.memory.parameters, self.memory.fronts
+
+    def recall(self, fronts: RememberedFronts) -> None:
+        self.memory.parameters, self.memory.fronts = fronts
+
     @np.errstate(all="ignore")
-    def _recall(self, algorithm: Algorithm[Any], change: Change) -> tuple[FloatArray, Forecasts]:
+    def _forecasts(self, algorithm: Algorithm[Any], change: Change) -> tuple[FloatArray, Forecasts]:
         """Remember the last front. Returns it, made up to the members' number, and forecasts."""
         spec, members = algorithm.spec, algorithm.members
         front = _near_front(algorithm.elite() + members, len(members))
@@ -88,7 +94,7 @@ def _near_front(solutions: Population, size: int) -> Population:
 @np.errstate(all="ignore")
 def _shortfalls(tried: Population, count: int) -> FloatArray:
     """For each of `count` equal groups, its IGD+ from the best of all, plus its violation."""
-    finite, best = tried.violation < np.inf, tried.non_dominated().objectives
+    finite, best = tried.defined, tried.non_dominated().objectives
     if not len(best):
         return np.zeros(count)
     scale = _ranges(best if len(best) > 2 else tried.objectives[finite])

@@ -12,6 +12,8 @@ from indm2.search.state import Stateful
 
 # Work that needs evaluations: it yields decision vectors and is sent their `Population`.
 Evaluating: TypeAlias = Generator[FloatArray, Population, None]
+# The parameters' values (F, P) of F fronts, oldest first, and their variables in the unit cube.
+RememberedFronts: TypeAlias = tuple[FloatArray, tuple[FloatArray, ...]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,3 +40,10 @@ class Response(Stateful, Generic[S]):
 
         The algorithm has its new reference points already, but its old solutions still.
         """
+
+    def remembered_fronts(self) -> RememberedFronts | None:
+        """Past fronts that it learns from. They are the user's, and outlast an upgrade."""
+        return None
+
+    def recall(self, fronts: RememberedFronts) -> None:
+        """Take up what `remembered_fronts` gave, in this release or an earlier one."""

@@ -1,26 +1,36 @@
 """Evaluated solutions, as arrays with one row each."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from indm2.arrays import BoolArray, FloatArray, IntArray
 from indm2.kernels.ranking import front_numbers
-from indm2.kernels.rows import gather
+from indm2.kernels.rows import UNDEFINED, gather
 
 
 @dataclass(slots=True, eq=False)
 class Population:
     """Solutions as algorithms see them: every objective is minimised. Never changed in place.
 
-    A solution whose evaluation was not finite has an infinite violation and zeros elsewhere,
-    so that it loses every comparison and poisons no arithmetic.
+    A solution whose evaluation was not finite is not `defined`. Its objectives are zeros, which
+    poison no arithmetic, and its violation is so great that it loses to every defined solution.
+    If its constraints were finite and broken, they stay, and its violation grows with theirs:
+    that shows the way where a simulation is skipped for infeasible designs. Else it is infinite.
+
+    Attributes:
+        constraints: Excesses, at most 0 where they hold. `ProblemSpec.signed_constraints` gives
+            the signed values, from these and `two_sided`.
+        outputs: What the problem reported besides, flat. Algorithms only carry it along.
     """
 
     variables: FloatArray
     objectives: FloatArray
     constraints: FloatArray
     violation: FloatArray
+    two_sided: FloatArray | None = None
+    outputs: FloatArray | None = None
 
     def __len__(self) -> int:
         return len(self.violation)
@@ -28,14 +38,27 @@ class Population:
     def __add__(self, other: "Population") -> "Population":
         """These rows followed by the other's."""
         if not (len(self.violation) and len(other.violation)):
-            # An empty population may predate any knowledge of how many constraints there are.
             return self if len(self.violation) else other
+        return Population.join((self, other))
+
+    @staticmethod
+    def join(parts: Sequence["Population"]) -> "Population":
+        """As adding them up, but copying each row once."""
+        # An empty population may predate any knowledge of how many constraints there are.
+        parts = [part for part in parts if len(part.violation)] or parts[:1]
         return Population(
-            np.concatenate((self.variables, other.variables)),
-            np.concatenate((self.objectives, other.objectives)),
-            np.concatenate((self.constraints, other.constraints)),
-            np.concatenate((self.violation, other.violation)),
+            np.concatenate([part.variables for part in parts]),
+            np.concatenate([part.objectives for part in parts]),
+            np.concatenate([part.constraints for part in parts]),
+            np.concatenate([part.violation for part in parts]),
+            _joined([part.two_sided for part in parts], parts),
+            _joined([part.outputs for part in parts], parts),
         )
+
+    @property
+    def defined(self) -> BoolArray:
+        """Whether each row's objectives are real ones."""
+        return self.violation < UNDEFINED
 
     def take(self, rows: IntArray) -> "Population":
         return Population(
@@ -43,6 +66,8 @@ class Population:
             self.objectives.take(rows, 0),
             self.constraints.take(rows, 0),
             self.violation.take(rows),
+            None if self.two_sided is None else self.two_sided.take(rows, 0),
+            None if self.outputs is None else self.outputs.take(rows, 0),
         )
 
     def head(self, count: int) -> "Population":
@@ -51,10 +76,14 @@ class Population:
             self.objectives[:count],
             self.constraints[:count],
             self.violation[:count],
+            None if self.two_sided is None else self.two_sided[:count],
+            None if self.outputs is None else self.outputs[:count],
         )
 
     def merged(self, other: "Population", rows: IntArray) -> "Population":
         """`(self + other).take(rows)` in one pass. The rows are not checked."""
+        if not (self.two_sided is other.two_sided is self.outputs is other.outputs is None):
+            return (self + other).take(rows)
         return Population(
             *gather(
                 self.variables,
@@ -77,10 +106,27 @@ class Population:
         return front_numbers(self.objectives, self.violation)
 
     def non_dominated(self) -> "Population":
-        """The first front without repeats or failed evaluations, in order of the objectives."""
-        rows = ((self.front_numbers() == 0) & (self.violation < np.inf)).nonzero()[0]
+        """The first front without repeats or undefined rows, in order of the objectives."""
+        return self.take(self.non_dominated_rows())
+
+    def non_dominated_rows(self) -> IntArray:
+        """Of equal objective vectors, the first."""
+        rows = ((self.front_numbers() == 0) & self.defined).nonzero()[0]
         rows = rows[np.lexsort(self.objectives[rows].T[::-1])]
         objectives = self.objectives[rows]
         fresh = np.ones(len(rows), dtype=np.bool_)
         fresh[1:] = (objectives[1:] != objectives[:-1]).any(axis=1)
-        return self.take(rows[fresh])
+        return np.asarray(rows[fresh])
+
+
+def _joined(tables: list[FloatArray | None], parts: Sequence[Population]) -> FloatArray | None:
+    """With NaN for the rows of a part that has no such table."""
+    for known in tables:
+        if known is not None:
+            return np.concatenate(
+                [
+                    np.full((len(part), known.shape[1]), np.nan) if table is None else table
+                    for table, part in zip(tables, parts, strict=True)
+                ]
+            )
+    return None

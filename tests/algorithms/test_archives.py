@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from indm2.algorithms.archives import Archives, crowding_distances, thin
-from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
+from tests.algorithms.cases import problem
 
 
 def archives(m, capacity, density="crowding"):
-    return Archives(ProblemSpec(np.zeros(1), np.ones(1), np.empty(0, int), m), capacity, density)
+    return Archives(problem(n=1, objectives=m).spec, capacity, density)
 
 
 def population(objectives, violation=0.0):

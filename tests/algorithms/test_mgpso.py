@@ -5,7 +5,6 @@ import indm2
 from indm2.algorithms.mgpso import MGPSO, MGPSOSettings, is_stable
 from indm2.indicators import normalized_hypervolume
 from indm2.kernels.multi_guide import species_centres
-from indm2.problems.spec import ProblemSpec
 from tests.algorithms.cases import problem
 
 EVERY_BALANCE = np.linspace(0, 1, 201)
@@ -39,7 +38,7 @@ def test_unstable_values_get_a_warning_and_still_run():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_drawn_coefficients_are_stable_for_every_particle(seed):
-    spec = ProblemSpec(np.zeros(2), np.ones(2), np.empty(0, dtype=np.int64), 2)
+    spec = problem(n=2).spec
     settings = MGPSOSettings(coefficients="random")
     swarm = MGPSO(spec, settings, 50, 250, np.random.default_rng(seed))
     assert is_stable(swarm.coefficients, swarm.balance).all()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import indm2
-from indm2.front import in_regions
+from indm2.decisions.achievement import in_regions
 
 PROBLEM = indm2.get_problem("DF1")
 ATTAINABLE, UNATTAINABLE = [(0.7, 0.7), (0.4, 0.95)], [(0.3, 0.4), (0.6, 0.1)]

@@ -1,0 +1,1 @@
+"""From a front to a decision: the recommendation, its explanation, and the plan in force."""

@@ -1,0 +1,31 @@
+"""How solutions relate to reference points. Every objective is minimised."""
+
+import numpy as np
+
+from indm2.arrays import BoolArray, FloatArray
+
+AUGMENTATION = 0.001  # rho, the weight of the sum in the achievement function
+
+
+def in_regions(objectives: FloatArray, points: FloatArray) -> BoolArray:
+    """(k, K): whether each minimised vector dominates, equals or is dominated by each point."""
+    no_worse = np.ones((len(objectives), len(points)), dtype=np.bool_)
+    no_better = no_worse.copy()
+    for values, aims in zip(objectives.T, points.T, strict=True):
+        no_worse &= values[:, None] <= aims
+        no_better &= values[:, None] >= aims
+    return no_worse | no_better
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def achievement(objectives: FloatArray, points: FloatArray, ranges: FloatArray) -> FloatArray:
+    """(k, K): max_i g_i + rho sum_i g_i, with g_i = (f_i - r_i) / range_i (Wierzbicki 1980).
+
+    An objective without a range cannot tell solutions apart, so it is left out.
+    """
+    used = ranges > 0
+    if not used.any():
+        return np.zeros((len(objectives), len(points)))
+    gaps = np.subtract(objectives.T[used, :, None], points.T[used, None], order="C")
+    gaps /= ranges[used, None, None]
+    return np.asarray(gaps.max(axis=0) + AUGMENTATION * gaps.sum(axis=0))

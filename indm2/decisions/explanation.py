@@ -1,0 +1,205 @@
+"""Why a solution is recommended, and what it would cost to move away from it."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from indm2.arrays import FloatArray
+from indm2.decisions.plans import Solution
+from indm2.decisions.trade_offs import knee, trade_off_rates
+from indm2.problems.spec import ProblemSpec
+
+# Within this share of its scale a constraint, bound or limit binds. A search stops a little short
+# of the edge, so less would miss some; more would name some that have room.
+_NEAR = 1e-3
+_NAMES_SHOWN = 6
+
+
+@dataclass(frozen=True)
+class Wish:
+    """One objective of the solution beside the reference point's; `shortfall` < 0 is better."""
+
+    objective: str
+    wish: float
+    value: float
+    shortfall: float
+    met: bool
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    """Improving one objective by a unit makes another worse by `rate` of its own units."""
+
+    improve: str
+    worsen: str
+    rate: float
+
+
+@dataclass(frozen=True)
+class Binding:
+    """Something that the solution rests against, or breaks."""
+
+    name: str
+    kind: Literal["constraint", "equality", "limit", "lower", "upper", "broken"]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`str()` gives it in plain sentences.
+
+    Attributes:
+        index: The solution's row in the front.
+        wishes: Empty without a reference point.
+        knee: The objectives at the whole front's knee, by name.
+    """
+
+    index: int
+    wishes: tuple[Wish, ...]
+    trade_offs: tuple[TradeOff, ...]
+    binding: tuple[Binding, ...]
+    knee: dict[str, float]
+    sentences: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return "\n".join(self.sentences)
+
+    def to_json(self) -> dict[str, Any]:
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
+
+
+def explain(
+    spec: ProblemSpec,
+    index: int,
+    solution: Solution,
+    point: FloatArray | None,
+    whole: FloatArray,
+    limits: dict[str, float],
+    constraint_scale: FloatArray,
+) -> Explanation:
+    """`whole` is the whole front's objectives. All is in the user's signs."""
+    names, signs, values = spec.objective_names, spec.signs, solution.objectives
+    wishes = tuple(
+        Wish(name, wish, value, (value - wish) * sign, (value - wish) * sign <= 0)
+        for name, wish, value, sign in zip(
+            names,
+            () if point is None else point.tolist(),
+            values.tolist(),
+            signs.tolist(),
+            strict=False,
+        )
+    )
+    rates = trade_off_rates(whole * signs, values * signs)
+    trade_offs = tuple(
+        TradeOff(names[i], names[j], float(rates[i, j])) for i, j in np.argwhere(np.isfinite(rates))
+    )
+    binding = (
+        *_binding_limits(spec, values, np.ptp(whole, axis=0), limits),
+        *_binding_constraints(spec, solution.constraints, constraint_scale),
+        *_binding_bounds(spec, solution.variables),
+    )
+    at_knee = dict(zip(names, whole[knee(whole * signs)].tolist(), strict=True))
+    sentences = (
+        *(_wish_sentence(spec, wish) for wish in wishes),
+        *(_trade_off_sentence(spec, trade_off) for trade_off in trade_offs),
+        *_binding_sentences(binding),
+        *([_knee_sentence(spec, at_knee)] if len(whole) > 2 else []),
+    )
+    return Explanation(index, wishes, trade_offs, binding, at_knee, sentences)
+
+
+def _binding_limits(
+    spec: ProblemSpec, values: FloatArray, ranges: FloatArray, limits: dict[str, float]
+) -> list[Binding]:
+    found = []
+    for name, worst in limits.items():
+        column = spec.objective_names.index(name)
+        room = (worst - values[column]) * spec.signs[column]
+        if room <= _NEAR * ranges[column]:
+            found.append(
+                Binding(
+                    name if room >= 0 else f"the limit on {name}",
+                    "limit" if room >= 0 else "broken",
+                )
+            )
+    return found
+
+
+def _binding_constraints(spec: ProblemSpec, excess: FloatArray, scale: FloatArray) -> list[Binding]:
+    limits = spec.limits
+    scale = np.fmin(scale, np.where(limits.is_equality, np.inf, limits.upper - limits.lower))
+    near = limits.is_equality | (excess + limits.tolerance >= -_NEAR * scale)
+    return [
+        Binding(
+            spec.constraint_names[j],
+            "broken" if excess[j] > 0 else "equality" if limits.is_equality[j] else "constraint",
+        )
+        for j in np.flatnonzero(near)
+    ]
+
+
+def _binding_bounds(spec: ProblemSpec, row: FloatArray) -> list[Binding]:
+    """A variable with two values only is always at a bound, which says nothing."""
+    found = []
+    for j in spec.columns("real", "integer"):
+        span = spec.span[j]
+        if span > 0 and not (span == 1 and j in spec.integers):
+            if row[j] - spec.lower[j] <= _NEAR * span:
+                found.append(Binding(spec.variable_names[j], "lower"))
+            elif spec.upper[j] - row[j] <= _NEAR * span:
+                found.append(Binding(spec.variable_names[j], "upper"))
+    return found
+
+
+def _wish_sentence(spec: ProblemSpec, wish: Wish) -> str:
+    def amount(value: float) -> str:
+        return _amount(spec, wish.objective, value)
+
+    start = f"{wish.objective} is {amount(wish.value)}"
+    if amount(wish.value) == amount(wish.wish):
+        return f"{start}, as wished."
+    verdict = "better" if wish.met else "worse"
+    return f"{start}, {amount(abs(wish.shortfall))} {verdict} than the wish of {amount(wish.wish)}."
+
+
+def _trade_off_sentence(spec: ProblemSpec, trade_off: TradeOff) -> str:
+    maximized = {objective.name for objective in spec.objectives if objective.maximize}
+    better = "more" if trade_off.improve in maximized else "less"
+    worse = "less" if trade_off.worsen in maximized else "more"
+    return (
+        f"From here, {_amount(spec, trade_off.improve, 1)} {better} {trade_off.improve} means about"
+        f" {_amount(spec, trade_off.worsen, trade_off.rate, 3)} {worse} {trade_off.worsen}."
+    )
+
+
+def _binding_sentences(binding: tuple[Binding, ...]) -> list[str]:
+    openings = {
+        "broken": "It breaks",
+        "limit": "It is at the limit on",
+        "constraint": "Constraints that bind:",
+        "upper": "At the upper bound:",
+        "lower": "At the lower bound:",
+    }
+    sentences = []
+    for kind, opening in openings.items():
+        if names := [entry.name for entry in binding if entry.kind == kind]:
+            more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
+            sentences.append(f"{opening} {', '.join(names[:_NAMES_SHOWN])}{more}.")
+    return sentences
+
+
+def _knee_sentence(spec: ProblemSpec, at_knee: dict[str, float]) -> str:
+    values = ", ".join(f"{name} {_amount(spec, name, value)}" for name, value in at_knee.items())
+    return f"The front's knee is at {values}."
+
+
+def _amount(spec: ProblemSpec, objective: str, value: float, digits: int = 4) -> str:
+    """With a few significant digits, but none lost before the point."""
+    if 1e-4 <= abs(value) < 1e15:
+        decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+        text = f"{value:,.{decimals}f}"
+        text = text.rstrip("0").rstrip(".") if decimals else text
+    else:
+        text = f"{value + 0.0:.{digits - 1}g}"
+    return f"{text} {spec.objectives[spec.objective_names.index(objective)].unit}".rstrip()

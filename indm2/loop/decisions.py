@@ -1,0 +1,65 @@
+"""An optimizer's decisions, by hand and automatic."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from indm2.arrays import FloatArray
+from indm2.decisions.plans import AUTOMATIC, Decision, Solution, next_parameters, should_switch
+from indm2.errors import InputError
+from indm2.front import Front
+from indm2.loop.revision import Revision
+from indm2.problems.model import Model
+
+
+class DecisionLog:
+    """Each method that decides returns the new values of the parameters that have a `next`.
+
+    Attributes:
+        judged: The revision whose settled front was last put to the automatic rule.
+        awaits_input: Whether the last decision is newer than the last parameters from outside.
+    """
+
+    def __init__(self, model: Model, evaluate: Callable[[FloatArray, Revision], Solution]) -> None:
+        self._model = model
+        self._evaluate = evaluate
+        self._latest: tuple[Decision, Revision, Solution] | None = None
+        self.decisions: list[Decision] = []
+        self.judged = -1
+        self.awaits_input = False
+
+    def in_force(self, front: Front, revision: Revision) -> Decision | None:
+        """The last decision, judged under `revision`, which is the front's."""
+        if not self.decisions:
+            return None
+        decision, latest = self.decisions[-1], self._latest
+        if latest is None or latest[0] is not decision or not latest[1].same_problem(revision):
+            latest = decision, revision, self._evaluate(decision.solution.variables, revision)
+        self._latest = latest
+        return replace(decision, now=front.assess(latest[2]))
+
+    def accept(
+        self, solution: Solution, wanted: Revision, is_current: bool, by: str, note: str
+    ) -> dict[str, Any]:
+        if not is_current:
+            solution = self._evaluate(solution.variables, wanted)
+        if not solution.feasible:
+            raise InputError("index", "this solution is infeasible under the present parameters")
+        carried = next_parameters(self._model, solution)
+        number = len(self.decisions) + 1
+        decision = Decision(number, by, note, wanted.number, solution.parameters, solution)
+        self.decisions.append(decision)
+        self._latest, self.awaits_input = (decision, wanted, solution), True
+        return carried
+
+    def at_settled_front(self, front: Front, revision: Revision, min_gain: float) -> dict[str, Any]:
+        if self._model.spec.carries_state:
+            is_due = not self.awaits_input
+        else:
+            plan = self.in_force(front, revision)
+            is_due = should_switch(plan.now if plan else None, min_gain)
+        carried = {}
+        if is_due and front.feasible:
+            carried = self.accept(front.solution(), revision, True, AUTOMATIC, "")
+        self.judged = revision.number
+        return carried

@@ -1,0 +1,147 @@
+"""A loop with all that surrounds it: pending changes, counts, the clock and decisions."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from indm2.arrays import FloatArray
+from indm2.decisions.plans import Solution, evaluate_solution
+from indm2.front import Front
+from indm2.loop.ask_tell import AskTell
+from indm2.loop.budget import Stopwatch, population_size_for
+from indm2.loop.decisions import DecisionLog
+from indm2.loop.driver import Driver
+from indm2.loop.evaluations import EvaluationLog
+from indm2.loop.fronts import current_front
+from indm2.loop.revision import Revision
+from indm2.loop.settings import LoopSettings
+from indm2.problems.outside import Evaluator, delegate
+from indm2.problems.parameters import same_parameters
+from indm2.problems.problem import Problem
+from indm2.responses.response import RememberedFronts
+from indm2.search.population import Population
+
+_MOST_IDLE = 50  # generations of known proposals, after which a budget will never be spent
+
+
+class Engine:
+    """The state behind an `Optimizer`, whose arguments are checked already."""
+
+    def __init__(
+        self, problem: Problem, settings: LoopSettings, first: Revision, evaluator: Evaluator | None
+    ) -> None:
+        self.problem = problem
+        self.settings = settings
+        self.wanted = first
+        self.evaluator = evaluator
+        self.log = EvaluationLog(problem.spec, problem.units)
+        self.decisions = DecisionLog(problem.model, self.solution)
+        self.stopwatch = None if settings.max_seconds is None else Stopwatch(settings.max_seconds)
+        self._evaluate = partial(delegate, evaluator, problem) if evaluator else problem.evaluate
+        self._inherited_front: Front | None = None
+        self._build(first)
+
+    def _build(self, revision: Revision) -> None:
+        self.loop = self.settings.loop(self.problem, revision)
+        self.driver = Driver(self.loop, self.log)
+        self.ask_tell = AskTell(self.driver)
+
+    def change(self, **wishes: Any) -> None:
+        before = self.wanted
+        self.wanted = replace(before, number=before.number + 1, **wishes)
+        if not same_parameters(before.parameters, self.wanted.parameters):
+            self.driver.abandon()
+
+    def front(self) -> Front:
+        if dialogue := self.ask_tell.dialogue:
+            return dialogue.front
+        inherited = self._inherited_front
+        if inherited is not None and inherited.generation == self.loop.generation:
+            return inherited
+        return current_front(self.loop, self.log, self.problem.model)
+
+    def show(self, front: Front) -> None:
+        """Give this front until the next generation is complete."""
+        self._inherited_front = front
+
+    def solution(self, row: FloatArray, revision: Revision) -> Solution:
+        model = self.problem.model
+        return evaluate_solution(model, row, revision.parameters, revision.limits, self._evaluate)
+
+    @property
+    def is_current(self) -> bool:
+        """Whether every change has taken effect."""
+        return self.loop.revision is self.wanted and not self.ask_tell.dialogue
+
+    @property
+    def exhausted(self) -> bool:
+        out_of_time = self.stopwatch is not None and self.stopwatch.exhausted
+        return self.is_current and (self.loop.exhausted or out_of_time)
+
+    @property
+    def settled(self) -> bool:
+        loop = self.loop
+        if self.exhausted:
+            return True
+        if not (self.is_current and loop.age):
+            return False
+        if loop.started and (loop.algorithm.converged or loop.idle >= _MOST_IDLE):
+            return True
+        has_budget = loop.max_evaluations is not None or self.stopwatch is not None
+        return not has_budget and loop.age >= self.settings.cycle_length
+
+    def run_generation(self) -> None:
+        if self.stopwatch is None:
+            self.driver.run(self.wanted, self._evaluate)
+        else:
+            self.stopwatch.start()
+            self.driver.run(self.wanted, self.stopwatch.timed(self._evaluate))
+            self.after_timed_generation()
+        policy = self.settings.decide
+        if policy is not None and self.decisions.judged != self.wanted.number and self.settled:
+            self.carry(
+                self.decisions.at_settled_front(self.front(), self.wanted, policy["min_gain"])
+            )
+
+    def after_timed_generation(self) -> None:
+        """The first generation under `max_seconds` is small, and shows what is affordable."""
+        stopwatch, loop, settings = self.stopwatch, self.loop, self.settings
+        assert stopwatch is not None
+        stopwatch.stop(is_first=loop.age == 1)
+        if settings.population_size is None and loop.spent:
+            affordable = (
+                loop.spent * stopwatch.limit / max(stopwatch.evaluating or stopwatch.last, 1e-9)
+            )
+            size = population_size_for(min(affordable, settings.max_evaluations or np.inf))
+            self.settings = replace(settings, population_size=max(size, len(self.wanted.points)))
+            self.go_on_from(self.front(), loop.revision, loop.kept(), None)
+            self.loop.age, self.loop.spent = loop.age, loop.spent
+
+    def carry(self, parameters: dict[str, Any]) -> None:
+        """Take the values that a decision gave to parameters with a `next`."""
+        if parameters:
+            self.change(parameters=self.wanted.parameters | parameters)
+
+    def go_on_from(
+        self,
+        front: Front,
+        revision: Revision,
+        kept: Sequence[Population],
+        remembered: RememberedFronts | None,
+    ) -> None:
+        """Start the algorithm anew from evaluated solutions. Until then `front` stands."""
+        self._build(revision)
+        self.show(front)
+        self.loop.generation = front.generation
+        self.loop.inherited = distinct(Population.join((self.loop.inherited, *kept)))
+        if remembered is not None:
+            self.loop.on_problem_change.recall(remembered)
+
+
+def distinct(solutions: Population) -> Population:
+    """Without repeats and failures, in their order."""
+    first = np.sort(np.unique(solutions.variables, axis=0, return_index=True)[1])
+    return solutions.take(first[solutions.violation[first] < np.inf])
