@@ -126,7 +126,7 @@ class MGPSO(Algorithm[MGPSOSettings]):
                 f"MGPSO with weight {given.weight}, c1 {given.c1}, c2 {given.c2} and c3 {given.c3}"
                 f" is unstable for {unstable:.0%} of the particles, which may never settle",
                 RuntimeWarning,
-                stacklevel=5,  # the caller of Optimizer
+                stacklevel=8,  # the caller of Optimizer
             )
         return coefficients, self.rng.random(count)
 

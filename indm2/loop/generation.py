@@ -66,6 +66,7 @@ class Loop(Stateful):
         self.caches = caches
         self.cache = EvaluationCache()
         self.whole = WholeFront()
+        self._keeps_archive = algorithm.whole_front() is None
         self.generation = self.age = self.spent = self.idle = 0
         self.started = False
         self.inherited = algorithm.spec.no_solutions()
@@ -149,7 +150,7 @@ class Loop(Stateful):
         whole = self._whole_front() if wanted.relative and self.started else None
         if stale or not len(wanted.points):
             self.whole.clear()
-        elif not len(before.points) and self.started and algorithm.whole_front() is None:
+        elif not len(before.points) and self.started and self._keeps_archive:
             self.whole.add(algorithm.elite() + algorithm.members, self._aims(whole))
         algorithm.reference_points = self._aims(None if self._surveys_whole_front else whole)
 
@@ -198,7 +199,7 @@ class Loop(Stateful):
         return solutions
 
     def _record(self, solutions: Population) -> None:
-        if len(self.revision.points) and self.algorithm.whole_front() is None:
+        if len(self.revision.points) and self._keeps_archive:
             self.whole.add(solutions, self.algorithm.reference_points)
 
     def _detect(self, threshold: float) -> Generator[FloatArray, Population, bool]:
@@ -211,9 +212,7 @@ class Loop(Stateful):
 
     @property
     def _surveys_whole_front(self) -> bool:
-        algorithm = self.algorithm
-        first_part = self.age < _WHOLE_FRONT_SHARE * algorithm.cycle_length
-        return first_part and algorithm.whole_front() is None
+        return self._keeps_archive and self.age < _WHOLE_FRONT_SHARE * self.algorithm.cycle_length
 
     def _known(self) -> tuple[Population, ...]:
         own = self.algorithm.whole_front()

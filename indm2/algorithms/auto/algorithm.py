@@ -32,6 +32,7 @@ class Auto(Algorithm[Settings]):
     """Refines a few solutions by Newton steps, and carries their gains over to the whole front."""
 
     remembered = (*Algorithm.remembered, "search")
+    state_version = 2
     # The first to claim a whole batch gets it. The last fills what the others leave of one.
     operator_kinds: ClassVar[tuple[type[Operator], ...]] = (
         NewtonDescent,
@@ -79,4 +80,8 @@ class Auto(Algorithm[Settings]):
 
     @_quietly
     def result(self) -> Population:
-        return publish(self.archive, self.search.noise_filter.front() or self.archive.front)
+        return publish(self.archive, self.whole_front())
+
+    @_quietly
+    def whole_front(self) -> Population:
+        return self.search.noise_filter.front() or self.archive.front
