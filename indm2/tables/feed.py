@@ -1,88 +1,82 @@
 """A table that has been checked to its end, so that acting on it cannot stop halfway."""
 
-import json
 import logging
-import os
-import tempfile
-import weakref
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
+from typing import Unpack
 
 from indm2.errors import InputError
 from indm2.tables.headings import Wanted
-from indm2.tables.rows import Row, TableError
-from indm2.tables.table import Table
+from indm2.tables.options import Arrays, TableOptions
+from indm2.tables.ordering import RowStore
+from indm2.tables.rows import ColumnError, Row, listed
+from indm2.tables.table import MAX_BYTES, Table, TableSource
 
-_log = logging.getLogger(__name__)
-_BYTES_IN_MEMORY = 1 << 20
+_log = logging.getLogger("indm2.tables")
 _ERRORS_SHOWN = 10
 
 
-class Feed:
-    """A table's good rows, to go through any number of times. A long feed is kept on disk.
+class Feed(RowStore):
+    """A table's good rows, oldest first, to go through any number of times.
 
     Attributes:
-        columns: The heading of each name that has a value somewhere.
-        unused: The other headings.
+        columns: The heading or tag of each name that has a value somewhere. An array that is read
+            element by element has that of its first element.
+        unused: The other headings, or a long table's other tags.
+        notes: What was guessed or left out, in sentences.
         skipped: How many bad rows were left out.
     """
 
     def __init__(self) -> None:
+        super().__init__()
         self.columns: dict[str, str] = {}
         self.unused: list[str] = []
+        self.notes: list[str] = []
         self.skipped = 0
-        self._length = 0
-        self._rows = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
-        weakref.finalize(self, self._rows.close)
-
-    def __len__(self) -> int:
-        return self._length
-
-    def __iter__(self) -> Iterator[Row]:
-        position = 0
-        for _ in range(self._length):
-            self._rows.seek(position)  # another iterator may have moved it
-            line = self._rows.readline()
-            position += len(line)
-            yield Row(*json.loads(line))
-
-    def _append(self, row: Row) -> None:
-        self._rows.write(json.dumps([row.line, row.values, row.texts, row.label]).encode() + b"\n")
-        self._length += 1
 
 
 def read_feed(
-    path: str | os.PathLike[str],
+    source: TableSource,
     names: Iterable[str] | None,
-    columns: Mapping[str, str] | None = None,
+    /,
     *,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
+    file: str | None = None,
+    arrays: Arrays | None = None,
     skip_bad_rows: bool = False,
+    max_bytes: int = MAX_BYTES,
+    max_rows: int | None = None,
+    **options: Unpack[TableOptions],
 ) -> Feed:
     """Read the whole file. The first bad row raises `TableError`, unless bad rows are skipped."""
     feed = Feed()
     names = None if names is None else list(names)
-    with Table(path, names, (), columns, decimal=decimal, encoding=encoding, sheet=sheet) as table:
-        for item in table.scan():
+    keys: dict[str, object] = {}
+    with Table(source, names, file=file, arrays=arrays, max_bytes=max_bytes, **options) as table:
+        feed.notes = table.notes
+        for item in table.scan_in_order():
             if isinstance(item, Row):
-                feed._append(item)
-                for name in item.values:
-                    feed.columns.setdefault(name, table.columns.get(name, name))
+                if len(feed) == max_rows:
+                    raise InputError(table.file, f"has more than {max_rows:,} rows")
+                feed.append(item)
+                keys |= item.values
             elif not skip_bad_rows:
                 raise item
             else:
                 feed.skipped += 1
-                _log_skipped(item, feed.skipped)
-    if table.headings and not table.columns and not feed.columns:  # records, which have no header
-        raise Wanted(names, (), columns).not_found(table.file, table.headings)
-    if not feed.columns:
+                if feed.skipped <= _ERRORS_SHOWN:
+                    feed.notes.append(f"Skipped {item}")
+                    _log.warning("%s", feed.notes[-1])
+    for key in keys:
+        name = key.partition("[")[0] if key.partition("[")[0] in (arrays or ()) else key
+        feed.columns.setdefault(name, table.columns.get(key) or table.columns.get(name, key))
+    feed.unused = [heading for heading in table.unused if heading not in feed.columns.values()]
+    if table.headings and not table.columns and not keys:  # records, which have no header
+        raise Wanted(names, (), options.get("columns"), arrays).not_found(
+            table.file, table.headings
+        )
+    if not keys:
         raise InputError(table.file, f"has no values{' of ' + ' or '.join(names) if names else ''}")
-    used = {*table.columns.values(), *feed.columns.values()}
-    feed.unused = [heading for heading in table.headings if heading not in used]
+    for name, heading in (options.get("columns") or {}).items():
+        if name not in table.columns and name not in keys and name not in feed.columns:
+            reason = f"has no column or tag {heading!r}. It has {listed(feed.unused)}."
+            raise ColumnError(table.file, reason, feed.unused)
     return feed
-
-
-def _log_skipped(error: TableError, count: int) -> None:
-    if count <= _ERRORS_SHOWN:
-        _log.warning("Skipped %s", error)

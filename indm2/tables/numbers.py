@@ -5,7 +5,7 @@ import re
 import reprlib
 import sys
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -32,7 +32,14 @@ _DIGITS = re.compile(
     r"(?P<exponent>[eE][-+]?[0-9]+)?"
 )
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
-_HUNDREDS = re.compile(r"[1-9][0-9]{2}")
+_BELOW_A_THOUSAND = re.compile(r"-?[1-9][0-9]{1,2}")
+_UNGROUPED = re.compile(r"-?[1-9][0-9]{3,}")
+# Signs alone, or "not ..." in two letters (NA, n/e, ND, NM, n.v.), or a program's word for none.
+_MISSING = re.compile(
+    r"[-\u2012-\u2015\u2026\u2212.:?*/_]{1,5}|#?n[./]?[^\Wo\d]\.?|<na>|\\n|mm?"
+    r"|nan|nat|null|none|nil|missing",
+    re.IGNORECASE,
+)
 
 
 class Spelling(NamedTuple):
@@ -105,25 +112,31 @@ def _without_currency(text: str) -> str:
 
 @dataclass
 class Evidence:
-    """The marks that unambiguous numbers have used for decimals and for thousands."""
+    """What some cells show of the marks for decimals and for thousands.
+
+    Attributes:
+        decimals, groups: The marks that unambiguous numbers have used for each.
+        ambiguous: The marks in numbers such as 1,234.
+        has_small_wholes: Whether numbers such as 987 occur, and none such as 1024. What writes
+            987 without decimals seldom means 1,024 as a little over one.
+    """
 
     decimals: set[str] = field(default_factory=set)
     groups: set[str] = field(default_factory=set)
-    has_ambiguous: bool = False
-    looks_grouped: bool = False
+    ambiguous: set[str] = field(default_factory=set)
+    has_small_wholes: bool = False
 
     @classmethod
     def of(cls, cells: Iterable[object]) -> "Evidence":
         evidence = cls()
         texts = {cell.strip() for cell in cells if isinstance(cell, str)}
-        # Whatever wrote 980 without decimals would not have padded 1.25 to 1.250.
-        evidence.looks_grouped = any(map(_HUNDREDS.fullmatch, texts)) and any(
-            text.endswith("0") and _EITHER_WAY.fullmatch(text) for text in texts
+        evidence.has_small_wholes = any(map(_BELOW_A_THOUSAND.fullmatch, texts)) and not any(
+            map(_UNGROUPED.fullmatch, texts)
         )
         for cell in texts:
             written = spelling(cell) if "." in cell or "," in cell else None
             if written and written.ambiguous:
-                evidence.has_ambiguous = True
+                evidence.ambiguous.add(written.decimal or "")
             elif written and written.decimal:
                 evidence.decimals.add(written.decimal)
                 evidence.groups |= {written.group or ""} & _OTHER.keys()
@@ -131,8 +144,25 @@ class Evidence:
                 evidence.groups.add(written.group)
         return evidence
 
+    @classmethod
+    def of_columns(cls, columns: Iterable["Evidence"]) -> "Evidence":
+        """Of a whole file, which has small wholes only if they share a column with 1,234."""
+        whole = cls()
+        for column in columns:
+            whole.decimals |= column.decimals
+            whole.groups |= column.groups
+            whole.has_small_wholes |= column.has_small_wholes and bool(column.ambiguous)
+        return whole
+
     def __bool__(self) -> bool:
         return bool(self.decimals or self.groups)
+
+
+def is_missing_mark(cell: object) -> bool:
+    """Whether the cell is one of the usual ways to write that there is no value."""
+    if isinstance(cell, str):
+        return _MISSING.fullmatch(cell.strip()) is not None
+    return isinstance(cell, float) and math.isnan(cell)
 
 
 def check_decimal(decimal: str | None) -> None:
@@ -146,11 +176,24 @@ class NumberReader:
     Most numbers say what their marks mean. For those that do not, such as 1.234, the user's word
     counts first, then the column's other numbers, then the file's, then what is `usual` for the
     format, if anything is. A mark groups thousands only if some number has plainly used it so.
+
+    Attributes:
+        guessed: The first cell that nothing but the usual mark decided.
     """
 
     def __init__(
-        self, stated: str | None, column: Evidence, file: Evidence, usual: str | None
+        self,
+        stated: str | None = None,
+        missing: Collection[str] = (),
+        usual: str | None = ".",
+        column: Evidence | None = None,
+        file: Evidence | None = None,
     ) -> None:
+        column, file = (Evidence() if seen is None else seen for seen in (column, file))
+        self.guessed = ""
+        self._is_guessing = not (stated or column or file.decimals)
+        self._missing_texts = {mark.strip().casefold() for mark in missing}
+        self._missing_values = {number.value for number in map(spelling, missing) if number}
         if stated:
             self._decimals, self._groups = {stated}, {_OTHER[stated]}
         else:
@@ -160,13 +203,25 @@ class NumberReader:
             if seen is file and len(seen.decimals) > 1:
                 self._decimals &= {usual}
         # Where the mark was presumed, a later number that contradicts it must not pass unseen.
-        presumed = not column and column.has_ambiguous and bool(self._decimals)
+        presumed = not column and bool(column.ambiguous and self._decimals)
         self._strict = bool(stated) or presumed
         self._mark = "." if "." in self._decimals else "," if self._decimals else None
 
     def read(self, cell: object) -> float | None:
-        """The cell's value, or None if it is empty. Raises ValueError with the reason."""
+        """The cell's value; None if it is empty or declared missing. Raises ValueError."""
+        if not self._missing_texts:
+            return self._number(cell)
+        if isinstance(cell, str) and cell.strip().casefold() in self._missing_texts:
+            return None
+        value = self._number(cell)
+        return None if value in self._missing_values else value
+
+    def _number(self, cell: object) -> float | None:
         if isinstance(cell, str):
+            if self._is_guessing and ("." in cell or "," in cell):
+                written = spelling(cell)
+                if written and written.ambiguous and written.decimal in self._decimals:
+                    self.guessed, self._is_guessing = cell.strip(), False
             # The usual case is quick. Python alone would also take 1_0, inf and nan.
             if self._mark and "_" not in cell and (self._mark == "." or "." not in cell):
                 try:
@@ -190,7 +245,10 @@ class NumberReader:
         if written is None and cell.strip().endswith("%"):
             raise ValueError(f"{_shown(cell)} could be a share of 1 or of 100; remove the % sign")
         if written is None:
-            raise ValueError(f"{_shown(cell)} is not a number; leave a cell empty to keep a value")
+            shown = _shown(cell)
+            raise ValueError(
+                f"{shown} is not a number; if it means no value, add --missing {shown}"
+            )
         if not math.isfinite(written.value):
             raise ValueError(f"{_shown(cell)} is not a finite number")
         mark = written.decimal or _OTHER.get(written.group or "")

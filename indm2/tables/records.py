@@ -1,20 +1,26 @@
 """JSON records: the lines of a file, or the messages of a stream."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
+from indm2.tables.formats.lines import Line
 from indm2.tables.headings import AmbiguousHeadingError, Wanted, as_name
-from indm2.tables.lines import Line
-from indm2.tables.numbers import Evidence, NumberReader, check_decimal, is_number
-from indm2.tables.rows import Row, TableError
+from indm2.tables.numbers import NumberReader, check_decimal, is_number
+from indm2.tables.options import Arrays, TableOptions
+from indm2.tables.rows import Row, TableError, cell_text, text_matches
 from indm2.tables.text import unique_keys
+from indm2.tables.values import is_array, read_whole
 
 _DECODER = json.JSONDecoder(object_pairs_hook=unique_keys)
+_INDEX = re.compile(r"\[(-?\d+)\]")
+_ABSENT = object()
 
 
-class _Layout(NamedTuple):
+class _Keys(NamedTuple):
     """Pairs of a name and its key, for records that have the same keys."""
 
     numbers: list[tuple[str, str]]
@@ -24,12 +30,14 @@ class _Layout(NamedTuple):
 
 
 class RecordReader:
-    """Reads flat JSON objects, matching their keys as a table's headings are matched.
+    """Reads JSON objects, matching their keys as a table's headings are matched.
 
     >>> RecordReader(["demand", "price"]).read('{"Demand": "2,5", "price": null, "site": "A"}')
     Row(line=1, values={'demand': 2.5}, texts={}, label='')
+    >>> RecordReader(["t"], columns={"t": "rows[0].v"}).read_record({"rows": [{"v": 3}]}).values
+    {'t': 3.0}
 
-    The arguments are those of `Table`.
+    The arguments are those of `Table`. A record that `where` excludes has no values.
     """
 
     def __init__(
@@ -37,27 +45,41 @@ class RecordReader:
         names: Iterable[str] | None,
         text_columns: Iterable[str] = (),
         columns: Mapping[str, str] | None = None,
+        /,
         *,
         file: str = "record",
-        decimal: str | None = None,
+        arrays: Arrays | None = None,
+        **options: Unpack[TableOptions],
     ) -> None:
-        check_decimal(decimal)
-        self._wanted = Wanted(names, text_columns, columns)
+        check_decimal(options.get("decimal"))
+        self._wanted = Wanted(names, text_columns, columns or options.get("columns"), arrays)
+        self._paths = [text for text in self._wanted.headings.values() if re.search(r"[.\[]", text)]
+        self._where = dict(options.get("where") or {})
         self._file = file
-        self._number = NumberReader(decimal, Evidence(), Evidence(), ".")
-        self._layout = lru_cache(maxsize=256)(self._find_layout)
+        self._number = NumberReader(options.get("decimal"), options.get("missing", ()))
+        self._keys = lru_cache(maxsize=256)(self._find_keys)
 
     def read(self, text: str, line: int = 1) -> Row:
         """The wanted values of one record. Raises `TableError` if it is malformed."""
-        record = self.parse(text, line)
-        values: dict[str, float] = {}
+        return self.read_record(self.parse(text, line), line, text)
+
+    def read_record(self, record: Mapping[str, Any], line: int = 1, text: str = "") -> Row:
+        """The same for a record that is decoded already; `text` is quoted in errors."""
+        for path, pattern in self._where.items():
+            if not text_matches(cell_text(_follow(record, path)), pattern):
+                return Row(line, {}, {})
+        record = self._with_paths(record)
+        values: dict[str, Any] = {}
         key = ""
         try:
-            layout = self._layout(tuple(record))
-            for name, key in layout.numbers + [
-                other for other in layout.others if is_number(record[other[1]])
-            ]:
-                if (value := self._number.read(record[key])) is not None:
+            keys = self._keys(tuple(record))
+            for name, key in keys.numbers + [o for o in keys.others if _is_numeric(record[o[1]])]:
+                cell = float(record[key]) if isinstance(record[key], Decimal) else record[key]
+                if (name in self._wanted.arrays or self._wanted.everything) and is_array(cell):
+                    values |= read_whole(
+                        name, cell, self._number, self._wanted.arrays.get(name, ())
+                    )
+                elif (value := self._number.read(cell)) is not None:
                     values[name] = value
         except AmbiguousHeadingError as error:
             raise TableError(self._file, line, None, str(error), text) from None
@@ -66,10 +88,10 @@ class RecordReader:
             raise TableError(self._file, line, column, f"{key}: {error}", text) from None
         texts = {
             name: cell
-            for name, key in layout.texts
+            for name, key in keys.texts
             if record[key] is not None and (cell := _as_text(record[key]))
         }
-        label = record[layout.label] if layout.label else ""
+        label = record[keys.label] if keys.label else ""
         return Row(line, values, texts, str(label) if isinstance(label, str | int | float) else "")
 
     def scan(self, lines: Iterable[Line]) -> Iterator[Row | TableError]:
@@ -98,15 +120,23 @@ class RecordReader:
         return record
 
     def columns(self, record: Mapping[str, Any]) -> dict[str, str]:
-        """The key that each wanted number has in `record`."""
+        """The key or path that each wanted number has in `record`."""
+        record = self._with_paths(record)
         try:
-            layout = self._layout(tuple(record))
+            keys = self._keys(tuple(record))
         except AmbiguousHeadingError:
             return {}
-        others = {name: key for name, key in layout.others if is_number(record[key])}
-        return dict(layout.numbers) | others
+        others = {name: key for name, key in keys.others if _is_numeric(record[key])}
+        return dict(keys.numbers) | others
 
-    def _find_layout(self, keys: tuple[str, ...]) -> _Layout:
+    def _with_paths(self, record: Mapping[str, Any]) -> Mapping[str, Any]:
+        """The record, with what lies at each wanted path as a further key."""
+        if not self._paths:
+            return record
+        found = ((path, _follow(record, path)) for path in self._paths)
+        return {**record, **{path: value for path, value in found if value is not _ABSENT}}
+
+    def _find_keys(self, keys: tuple[str, ...]) -> _Keys:
         wanted = self._wanted
         found = {name: keys[index] for name, index in wanted.locate(keys).items()}
         others: dict[str, str] = {}
@@ -115,8 +145,12 @@ class RecordReader:
             is_free = name and name not in found and key not in found.values()
             if is_free and others.setdefault(name, key) != key:
                 raise AmbiguousHeadingError(index, f"{others[name]!r} and {key!r} are one name")
-        numbers = {name: found[name] for name in wanted.numbers if name in found}
-        return _Layout(
+        numbers = {
+            name: key
+            for name, key in found.items()
+            if name in wanted.numbers or name not in wanted.texts
+        }
+        return _Keys(
             list(numbers.items()),
             [(name, found[name]) for name in wanted.texts if name in found],
             list(others.items()),
@@ -124,5 +158,37 @@ class RecordReader:
         )
 
 
+def _follow(node: Any, path: str) -> Any:
+    """What lies at a path such as `payload.rows[0].demand`. A key may have dots of its own."""
+    if isinstance(node, Mapping) and path in node:
+        return node[path]
+    steps = _INDEX.sub(r".\1", path).split(".")
+    while steps:
+        if isinstance(node, Mapping):
+            length = next((n for n in range(len(steps), 0, -1) if ".".join(steps[:n]) in node), 0)
+            if not length:
+                return _ABSENT
+            node, steps = node[".".join(steps[:length])], steps[length:]
+        else:
+            try:
+                node = node[int(steps.pop(0))] if isinstance(node, list) else _ABSENT
+            except (ValueError, IndexError):
+                return _ABSENT
+            if node is _ABSENT:
+                break
+    return node
+
+
+def _is_numeric(value: object) -> bool:
+    """Whether it is a number, or an array of several."""
+    if isinstance(value, list) and len(value) < 2:
+        return False
+    while isinstance(value, list) and value:
+        value = value[0]
+    return is_number(value)
+
+
 def _as_text(value: object) -> str:
-    return value.strip() if isinstance(value, str) else json.dumps(value)
+    if isinstance(value, list | dict | int | float):
+        return json.dumps(value, default=str)
+    return str(value).strip()

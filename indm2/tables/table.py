@@ -2,99 +2,102 @@
 
 import io
 import os
-import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from itertools import chain
 from pathlib import Path
-from typing import IO, Self
+from typing import IO, Any, Self, TypeAlias, Unpack
 
 from indm2.errors import InputError
-from indm2.inputs.names import lookup
-from indm2.tables.delimited import find_delimiter, split_lines
-from indm2.tables.grid import Grid
-from indm2.tables.headings import HEADER_ROWS, Wanted
-from indm2.tables.lines import Line, first_lines, numbered_lines
+from indm2.inputs.names import lookup, unknown
+from indm2.tables.formats import detection
+from indm2.tables.formats.compressed import Unpacker
+from indm2.tables.formats.delimited import find_delimiter, split_lines
+from indm2.tables.formats.json_document import DOCUMENT_CHARACTERS, json_sheet, parse_json
+from indm2.tables.formats.lines import Line, first_lines, numbered_lines
+from indm2.tables.formats.parquet import parquet_sheet
+from indm2.tables.formats.web_page import html_rows
+from indm2.tables.formats.workbook import Workbook
+from indm2.tables.headings import Wanted
+from indm2.tables.layout.columns import value_columns
+from indm2.tables.layout.grid import Grid
 from indm2.tables.numbers import check_decimal
+from indm2.tables.options import Arrays, TableOptions
+from indm2.tables.ordering import RowStore, Timeline, merged
 from indm2.tables.records import RecordReader
-from indm2.tables.rows import Cells, Row, TableError
+from indm2.tables.rows import Cells, Notes, Row, Sheet, TableError
 from indm2.tables.text import open_text
-from indm2.tables.workbook import Workbook
 
+TableSource: TypeAlias = str | os.PathLike[str] | bytes | IO[bytes]
+
+MAX_BYTES = 2_000_000_000  # what a compressed file may unpack to, unless the caller says less
 _FORMATS = {"csv": "csv", "tsv": "csv", "json": "json", "jsonl": "json", "xlsx": "xlsx"}
-_UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "is an old or password-protected workbook; save it as xlsx or CSV",
-    b"\x1f\x8b": "is compressed; unpack it first",
-    b"PAR1\x15": "is a Parquet file; save it as CSV",
-    b"%PDF-": "is a PDF document, not a table",
-}
+_RECORDS_COMPARED = 100
 
 
 class Table:
-    """Named numbers from a CSV, TSV, JSON Lines or xlsx file, read once, in bounded memory.
+    """Named numbers from a CSV, JSON, xlsx, Parquet or HTML file, compressed or not.
 
     >>> with Table(b"Forecast\\nTime;Demand (MW)\\n00:00;2,5\\n01:00;\\n", ["demand"]) as table:
     ...     [row.values for row in table]
     [{'demand': 2.5}, {}]
 
-    A file that cannot be read at all raises `InputError` here. A bad row raises `TableError`
-    when iteration reaches it; `scan` yields that error instead, and goes on.
+    It is read once, and but for a JSON document in bounded memory. A file that cannot be read at
+    all raises `InputError` here. A bad row raises `TableError` when iteration reaches it; `scan`
+    yields that error instead, and goes on.
 
     Args:
         source: A path, a binary file, or the bytes themselves.
         names: The numbers wanted; a file may lack some. None takes every column of numbers.
         text_columns: Further columns, wanted as text.
-        columns: The heading for any name that the file calls something else.
+        columns: The option of that name.
         file: What to call the source in messages.
+        arrays: The axes of those names that are arrays.
         format: "csv", "json" or "xlsx"; by default the content decides.
-        decimal: "." or ",", for a file that leaves open whether 1.234 is a thousand or so.
-        encoding: For text that is neither UTF-8 nor marked.
-        sheet: For a workbook in which several sheets have the wanted columns.
+        max_bytes: The most that the source may unpack to.
+        options: See `TableOptions`.
 
     Attributes:
-        columns: The heading under which each of `names` was found.
+        columns: The heading or tag under which each name was found; complete once all is read.
         headings: All that the header, or the first records, offer.
+        notes: What was guessed or left out, in sentences.
     """
 
     def __init__(
         self,
-        source: str | os.PathLike[str] | bytes | IO[bytes],
+        source: TableSource,
         names: Iterable[str] | None,
         text_columns: Iterable[str] = (),
         columns: Mapping[str, str] | None = None,
+        /,
         *,
         file: str | None = None,
+        arrays: Arrays | None = None,
         format: str | None = None,
-        decimal: str | None = None,
-        encoding: str | None = None,
-        sheet: str | None = None,
+        max_bytes: int = MAX_BYTES,
+        **options: Unpack[TableOptions],
     ) -> None:
-        check_decimal(decimal)
-        kind = None if format is None else lookup(_FORMATS, format, "format")
-        self._wanted = Wanted(names, text_columns, columns)
-        self._decimal = decimal
-        self.file = file or (str(source) if isinstance(source, str | os.PathLike) else "table")
+        check_decimal(options.get("decimal"))
+        for name in options.keys() - TableOptions.__annotations__.keys():
+            raise unknown("options", "option", name, TableOptions.__annotations__)
+        self._format = None if format is None else lookup(_FORMATS, format, "format")
+        self._wanted = Wanted(names, text_columns, columns or options.get("columns"), arrays)
+        self._arrays = arrays
+        self._options = options
+        self._max_bytes = max_bytes
+        self.file = file or source_name(source)
+        self._notes = Notes(self.file)
+        self.notes = self._notes.sentences
         self.columns: dict[str, str] = {}
         self.headings: list[str] = []
+        self._grid: Grid | None = None
         with ExitStack() as resources:
-            stream = _seekable(source, resources)
-            start = stream.read(100)
-            stream.seek(0)
-            for signature, reason in _UNREADABLE.items():
-                if start.startswith(signature):
-                    raise InputError(self.file, reason)
-            if start.startswith(b"PK") and b"mimetypeapplication/vnd.oasis" in start:
-                raise InputError(self.file, "is an OpenDocument file; save it as xlsx or CSV")
-            if kind == "xlsx" or start.startswith(b"PK\x03\x04"):
-                book = Workbook(stream, self.file, resources)
-                self._items = self._grid(book.rows(book.choose_sheet(sheet, self._wanted)), None)
-            else:
-                text = open_text(stream, self.file, encoding, self._wanted.headings.values())
-                resources.callback(text.detach)  # or it would close a stream that is the caller's
-                self._items = self._text(numbered_lines(text, self.file), kind)
+            self._items = self._open(_seekable(source, resources), resources)
             self._resources = resources.pop_all()
+        self._is_long = self._grid is not None and bool(self._grid.columns.key_columns)
+        self._timeline = Timeline(self._is_long)
 
     def __enter__(self) -> Self:
         return self
@@ -108,58 +111,174 @@ class Table:
                 raise item
             yield item
 
+    @property
+    def newest_first(self) -> bool:
+        """Whether the rows scanned so far run back in time; never with `keep_order`."""
+        return self._timeline.is_newest_first
+
+    @property
+    def unused(self) -> list[str]:
+        """The headings, or a long table's tags, that stand for no wanted name."""
+        tags = self._grid.columns.other_tags if self._grid else {}
+        used = set(self.columns.values())
+        return list(tags) or [heading for heading in self.headings if heading not in used]
+
     def scan(self) -> Iterator[Row | TableError]:
-        """Every row that holds data, with an error in place of each bad one."""
-        yield from self._items
+        """Every row of data, in the file's order, with an error in place of each bad one."""
+        for item in self._items:
+            if isinstance(item, Row) and not self._options.get("keep_order"):
+                self._timeline.add(item.label)
+            yield item
         self.close()
+
+    def scan_in_order(self) -> Iterator[Row | TableError]:
+        """The errors, and then the rows from the oldest on; a long table gives one for each time.
+
+        Raises `ColumnError` if a column turns out to mix several series.
+        """
+        rows = RowStore()
+        for item in self.scan():
+            if isinstance(item, Row):
+                rows.append(item)
+            else:
+                yield item
+        if self._grid:
+            self._grid.check_whole()
+        is_kept = self._options.get("keep_order")
+        ordered = iter(rows) if is_kept else self._timeline.arrange(rows, self._notes)
+        yield from merged(ordered) if self._is_long else ordered
 
     def close(self) -> None:
         self._resources.close()
 
-    def _text(self, lines: Iterator[Line], kind: str | None) -> Iterator[Row | TableError]:
+    def _open(self, stream: IO[bytes], resources: ExitStack) -> Iterator[Row | TableError]:
+        detection.refuse_unreadable(_first_bytes(stream), self.file)
+        unpacker = Unpacker(self._max_bytes, self._notes, resources)
+        stream = unpacker.unpack(stream, self._wanted, self._options.get("sheet"))
+        stream = unpacker.unpack(stream, self._wanted, None)  # such as a workbook in an archive
+        start = _first_bytes(stream)
+        detection.refuse_unreadable(start, self.file)
+        if start.startswith(detection.PARQUET):
+            return self._read(parquet_sheet(stream, self.file, self._max_bytes))
+        if self._format == "xlsx" or start.startswith(detection.ZIP):
+            book = Workbook(stream, self.file, resources)
+            title = book.choose_sheet(self._options.get("sheet"), self._wanted)
+            return self._read(Sheet(book.rows(title)))
+        expected = self._wanted.headings.values()
+        text = open_text(stream, self.file, self._options.get("encoding"), expected)
+        resources.callback(text.detach)  # or it would close a stream that is the caller's
+        return self._open_text(text)
+
+    def _open_text(self, text: IO[str]) -> Iterator[Row | TableError]:
+        lines = numbered_lines(text, self.file)
         head = first_lines(lines)
-        if not head:
-            return iter(())
-        if kind == "json" or (kind is None and _looks_like_json(head)):
-            return self._records(head, lines)
+        texts = (line[1] if isinstance(line, tuple) else line.text for line in head)
+        filled = [line.strip() for line in texts if line.strip()]
+        if not filled:
+            return (line for line in head if isinstance(line, TableError))
+        opening = "\n".join(filled[:3])
+        if detection.is_html(opening):
+            text.seek(0)
+            return self._read(Sheet(html_rows(text, self.file)))
+        if opening.startswith("<?xml"):
+            raise InputError(self.file, "is an XML document; save it as CSV, xlsx or JSON")
+        records = sum(line.startswith('{"') for line in filled)
+        if self._format == "json" or (
+            self._format is None and (detection.opens_json(filled[0]) or 2 * records > len(filled))
+        ):
+            return self._open_json(text, head, lines, filled)
         delimiter = find_delimiter(head, self._wanted, self.file)
-        return self._grid(split_lines(chain(head, lines), delimiter, self.file), delimiter)
+        return self._read(Sheet(split_lines(chain(head, lines), delimiter, self.file), delimiter))
 
-    def _grid(
-        self, rows: Iterator[Cells | TableError], delimiter: str | None
+    def _open_json(
+        self, text: IO[str], head: list[Line], lines: Iterator[Line], filled: list[str]
     ) -> Iterator[Row | TableError]:
-        grid = Grid(rows, self._wanted, self.file, delimiter, self._decimal)
-        self.columns, self.headings = grid.columns, grid.headings
-        return grid.scan()
-
-    def _records(self, head: list[Line], lines: Iterator[Line]) -> Iterator[Row | TableError]:
+        """Lines of records are read one by one, unless their table lies deeper, or is long."""
         wanted = self._wanted
         names = None if wanted.everything else wanted.numbers
         reader = RecordReader(
-            names, wanted.texts, wanted.renamed, file=self.file, decimal=self._decimal
+            names,
+            wanted.texts,
+            wanted.renamed,
+            file=self.file,
+            arrays=self._arrays,
+            **self._options,
         )
-        # Records have no header, so `columns` tells of the first ones only.
-        keys: dict[str, object] = {}
-        for line in head[:HEADER_ROWS]:
+        records: list[dict[str, Any]] = []
+        for line in head[:_RECORDS_COMPARED]:
             with suppress(TableError):
                 if isinstance(line, tuple):
-                    record = reader.parse(line[1], line[0])
-                    self.columns |= reader.columns(record)
-                    keys |= record
-        self.headings = list(keys)
+                    records.append(reader.parse(line[1], line[0]))
+                    self.columns |= reader.columns(records[-1])
+        self.headings = list(dict.fromkeys(chain.from_iterable(records)))
+        if _is_document(filled, head[0]) or self._has_inner_table(records, reader):
+            text.seek(0)
+            content = text.read(min(DOCUMENT_CHARACTERS, self._max_bytes) + 1)
+            if len(content) > min(DOCUMENT_CHARACTERS, self._max_bytes):
+                raise InputError(
+                    self.file,
+                    f"is a JSON document of over {len(content) - 1:,} characters;"
+                    " save it as CSV or JSON Lines",
+                )
+            asked = [*(self._options.get("where") or ()), self._options.get("value_column") or ""]
+            return self._read(json_sheet(parse_json(content, self.file), wanted, asked, self.file))
         return reader.scan(chain(head, lines))
 
+    def _has_inner_table(self, records: list[dict[str, Any]], reader: RecordReader) -> bool:
+        header = Cells(0, self.headings)
+        if len(records) > 1 and value_columns(header) and not self._wanted.everything:
+            tags = {cell for record in records for cell in record.values() if isinstance(cell, str)}
+            is_values = {self.headings[at] for at in value_columns(header)} & {
+                *self.columns.values()
+            }
+            return bool(is_values) or (not self.columns and any(map(self._wanted.has, tags)))
+        if len(records) != 1:
+            return False
+        has_lists = any(isinstance(cell, list | dict) for cell in records[0].values())
+        if self._wanted.everything or not self.columns:
+            return has_lists
+        try:
+            reader.read_record(records[0])
+        except TableError:  # a wanted name may have a list of values, one for each row
+            return has_lists
+        return False
 
-def _looks_like_json(head: list[Line]) -> bool:
-    texts = (line[1] if isinstance(line, tuple) else line.text for line in head)
-    filled = [text.strip() for text in texts if text.strip()]
-    opens_json = re.match(r'{\s*("|$)|\[\s*({|$)', filled[0]) if filled else None
-    return bool(opens_json) or 2 * sum(text.startswith('{"') for text in filled) > len(filled)
+    def _read(self, sheet: Sheet) -> Iterator[Row | TableError]:
+        bounded = sheet._replace(rows=self._bounded(sheet.rows))
+        self._grid = grid = Grid(bounded, self._wanted, self._options, self._notes)
+        self.columns, self.headings = grid.columns.sources, grid.headings
+        return grid.scan()
+
+    def _bounded(self, rows: Iterator[Cells | TableError]) -> Iterator[Cells | TableError]:
+        """A small file can stand for a vast table, by leaving most of its cells out."""
+        widest = cells = 0
+        for row in rows:
+            widest = max(widest, len(row.cells)) if isinstance(row, Cells) else widest
+            if (cells := cells + widest) > self._max_bytes:
+                raise InputError(self.file, f"has more than {self._max_bytes:,} cells")
+            yield row
 
 
-def _seekable(
-    source: str | os.PathLike[str] | bytes | IO[bytes], resources: ExitStack
-) -> IO[bytes]:
+def source_name(source: TableSource) -> str:
+    return str(source) if isinstance(source, str | os.PathLike) else "table"
+
+
+def _is_document(filled: list[str], first: Line) -> bool:
+    """Whether JSON text is one value over any number of lines, as opposed to a record on each."""
+    if filled[0].startswith("[") or isinstance(first, TableError):
+        return detection.opens_json(filled[0]) and (filled[0][0] == "[" or len(filled) == 1)
+    # A damaged first record leaves a brace open too, but whole records follow it.
+    is_open = filled[0].count("{") > filled[0].count("}")
+    return is_open and len(filled) > 1 and not all(line[0] == "{" for line in filled[1:3])
+
+
+def _first_bytes(stream: IO[bytes]) -> bytes:
+    start = stream.read(300)
+    stream.seek(0)
+    return start
+
+
+def _seekable(source: TableSource, resources: ExitStack) -> IO[bytes]:
     if isinstance(source, bytes | bytearray):
         return io.BytesIO(source)
     if isinstance(source, str | os.PathLike):

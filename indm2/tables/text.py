@@ -4,6 +4,7 @@ import codecs
 import io
 import logging
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection
 from typing import IO, Any
@@ -27,6 +28,13 @@ _WINDOWS = (
     *(f"cp{n}" for n in (1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)),
 )
 _CODE_PAGES = (*_WINDOWS, "cp850", "cp866", "mac_roman")
+_DOUBLE_BYTE = ("cp949", "gbk")
+# Hangul in parts: no tense first consonant, a common vowel, and a common last consonant or none.
+_USUAL_SYLLABLE = re.compile(
+    "[\u1100\u1102\u1103\u1105-\u1107\u1109\u110b\u110c\u110e-\u1112]"
+    "[\u1161-\u1163\u1165-\u116a\u116c-\u116f\u1171-\u1175]"
+    "[\u11a8\u11ab\u11af\u11b7\u11b8\u11bc]?"
+)
 _STRAY_BYTES = "indm2.western"
 _CONTEXT = 40  # characters shown on either side of a mistake
 
@@ -133,7 +141,28 @@ def _code_page(sample: bytes, expected: Collection[str]) -> str:
 
     telling = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", sample))
     best = from_bytes(telling, cp_isolation=[*_WINDOWS, "gbk"]).best()
-    return best.encoding if best else _WESTERN
+    chosen = best.encoding if best else _WESTERN
+    return _korean_or_chinese(telling) or chosen if chosen in _DOUBLE_BYTE else chosen
+
+
+def _korean_or_chinese(data: bytes) -> str | None:
+    """Most short texts in either code page are valid in both, but one reading is gibberish.
+
+    Nine in ten syllables of real Korean have usual sounds, and most characters of real Chinese are
+    among the 500 commonest. Of letters drawn at random, about a half and an eighth are.
+    """
+    from charset_normalizer.constant import COMMON_CHINESE_CHARACTERS
+
+    try:
+        letters = [c for c in data.decode("euc_kr") if c.isalpha() and not c.isascii()]
+        chinese = data.decode("gb2312")
+    except UnicodeDecodeError:
+        return None
+    if not all("\u4e00" <= letter <= "\ud7a3" for letter in letters):
+        return None
+    usual = sum(bool(_USUAL_SYLLABLE.fullmatch(unicodedata.normalize("NFD", c))) for c in letters)
+    common = sum(c in COMMON_CHINESE_CHARACTERS for c in chinese if not c.isascii())
+    return "cp949" if usual - common > len(letters) / 2 else "gbk"
 
 
 def _refuse_binary(text: str, file: str) -> None:

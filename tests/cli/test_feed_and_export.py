@@ -43,7 +43,7 @@ def test_a_file_is_fed_in_order_and_can_be_fed_again(remote, server):
 
 def test_a_bad_row_stops_the_feed_before_it_starts_unless_it_is_skipped(remote, server):
     run = start(server, "careful")
-    Path("day.csv").write_text("hour,demand\n0,2\n1,n/a\n2,3\n")
+    Path("day.csv").write_text("hour,demand\n0,2\n1,high\n2,3\n")
     words = ("feed", "day.csv", "--stream", "careful", "--every", 0)
     assert "line 3, column 2" in remote(*words, status=1)
     assert changes(server, run) == []

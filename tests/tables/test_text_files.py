@@ -1,6 +1,5 @@
 """CSV, TSV and JSON Lines as people save them."""
 
-import gzip
 import io
 import pickle
 import tracemalloc
@@ -125,7 +124,7 @@ def test_the_file_or_the_user_settles_what_a_mark_means(text, options, expected)
         ("h,demand\n0,5%", (2, 2), "of 1 or of 100"),
         *(
             (f"h,demand\n0,{cell}", (2, 2), "number")
-            for cell in ("NaN", "1e999", "1_0", "10²", "#N/A", "1.2.3", "1 2", "-")
+            for cell in ("inf", "1e999", "1_0", "10²", "#REF!", "1.2.3", "1 2", "no")
         ),
         ("h,demand\n0,1\n1,2." + "\0" * 512, (3, 2), "not a number"),
         ("demand\n#DIV/0!", (2, 1), "not a number"),
@@ -133,7 +132,6 @@ def test_the_file_or_the_user_settles_what_a_mark_means(text, options, expected)
         ('{"demand": NaN}', (1, 2), "not a finite number"),
         ('{"demand": 1, "demand": 2}', (1, None), "twice"),
         ('{"demand": 1}\n{"demand": 1,5}', (2, 14), "not JSON"),
-        ('[\n {"demand": 1}\n]', (1, 2), "not JSON Lines"),
         ("h,demand\n0," + "1" * 1_000_001, (2, None), "longer than"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "",
@@ -150,16 +148,15 @@ def test_what_is_ambiguous_or_wrong_is_refused_with_its_place(text, place, words
     ("content", "words"),
     [
         (b"hour,demnd\n0,1\n", "Did you mean 'demnd'"),
-        (gzip.compress(CLEAN.encode()), "compressed"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "save it as xlsx"),
         (b"PK\x03\x04 cut short", "damaged"),
         (bytes(range(256)), "not a text file"),
         (bytes(100), "not a text file"),
         (b"PK\x03\x04" + bytes(26) + b"mimetypeapplication/vnd.oasis.opendocument", "as xlsx"),
         (b'"hour,demand"\n"0,1"\n', "headings in one cell"),
-        (b"hour  demand\n   0     1.5\n", "headings in one cell"),
+        (b"time  demand\n1 May     1.5\n", "headings in one cell"),
     ],
-    ids=range(9),
+    ids=range(8),
 )
 def test_a_file_that_is_no_such_table_says_what_it_is(content, words):
     with pytest.raises(InputError, match=words):
@@ -276,7 +273,7 @@ def test_hundreds_beside_a_padded_number_leave_the_decimal_mark_open(delimiter, 
 
 
 def test_a_table_on_its_side_is_told_so():
-    with pytest.raises(TableError, match="a column of its own"):
+    with pytest.raises(InputError, match="a column of its own"):
         read("name,Mon,Tue\ndemand,1,2\nfuel_price,3,4\n")
 
 

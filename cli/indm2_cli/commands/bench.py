@@ -11,12 +11,14 @@ from indm2_cli.options import tables as table
 
 if TYPE_CHECKING:
     from indm2.experiments.study import Study
+    from indm2.tables import TableOptions
 
 _Response = Annotated[
     str | None, Option(metavar="NAME", help="A response, such as paper, for all our algorithms.")
 ]
 
 
+@table.with_table_options
 def command(
     problems: options.Problems,
     algorithm: Annotated[
@@ -39,10 +41,6 @@ def command(
     changes: options.Changes = None,
     changes_per_unit: options.ChangesPerUnit = 10,
     feed: options.Feed = None,
-    column: table.Columns = None,
-    decimal: table.Decimal = None,
-    encoding: table.Encoding = None,
-    sheet: table.Sheet = None,
     point: Annotated[
         list[str] | None, Option(metavar="F1,F2", help="A fixed reference point; repeat for more.")
     ] = None,
@@ -61,6 +59,8 @@ def command(
     ] = 0.05,
     processes: options.Processes = None,
     master: options.Master = None,
+    *,
+    reading: "TableOptions",
 ) -> None:
     """Compare algorithms on problems; write CSV files and a report."""
     from indm2.algorithms.catalogue import DEFAULT_ALGORITHM
@@ -81,9 +81,7 @@ def command(
         normalize=normalize,
         recovered_within=recovered_within,
     )
-    cases = choices.choose_cases(
-        problems, protocol, variables, objectives, feed, column, decimal, encoding, sheet
-    )
+    cases = choices.choose_cases(problems, protocol, variables, objectives, feed, reading)
     contenders = choices.choose_contenders(
         algorithm or [DEFAULT_ALGORITHM],
         {"on_problem_change": on_problem_change, "on_preference_change": on_preference_change},

@@ -1,7 +1,7 @@
 """`indm2 feed`: replay a table into a stream."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,9 +9,13 @@ from indm2_cli import CommandError
 from indm2_cli.options import tables as table
 from indm2_cli.options.server import DEFAULT_URL, To, Token
 
+if TYPE_CHECKING:
+    from indm2.tables import TableOptions
+
 _A_WEEK = 7 * 24 * 3600
 
 
+@table.with_table_options
 def command(
     file: Annotated[Path, typer.Argument(help="CSV, TSV, JSON Lines or xlsx.")],
     stream: Annotated[str, typer.Option(metavar="NAME", help="The stream that the runs follow.")],
@@ -21,14 +25,14 @@ def command(
     ] = 1.0,
     repeat: Annotated[bool, typer.Option("--repeat", help="Start over until Ctrl-C.")] = False,
     token: Token = None,
-    column: table.Columns = None,
-    decimal: table.Decimal = None,
-    encoding: table.Encoding = None,
-    sheet: table.Sheet = None,
     skip_bad_rows: table.SkipBadRows = False,
+    *,
+    reading: "TableOptions",
 ) -> None:
     """Replay a table's rows into a stream, as changes of parameters."""
+    from indm2.reports.page import counted
     from indm2_cli.tasks.feeder import Feeder
+    from indm2_cli.tasks.reading import load_feed
     from indm2_cli.terminal.progress import progress_bar
     from indm2_service.client import Client
 
@@ -39,7 +43,7 @@ def command(
         names = followed[stream]["parameters"] if stream in followed else None
         if names == []:
             raise CommandError(f"the runs on stream {stream!r} have no parameters to feed")
-        feed = table.load_feed(file, names, column, decimal, encoding, sheet, skip_bad_rows)
+        feed = load_feed(file, names, reading, skip_bad_rows)
         if names is None:
             others = f" Runs follow: {', '.join(followed)}." if followed else ""
             typer.echo(
@@ -56,4 +60,4 @@ def command(
                 if not repeat:
                     break
                 progress.reset(task)
-    typer.echo(f"Fed {table.counted(len(feed), 'row')} into stream {stream!r}.")
+    typer.echo(f"Fed {counted(len(feed), 'row')} into stream {stream!r}.")

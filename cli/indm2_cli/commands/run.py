@@ -1,14 +1,18 @@
 """`indm2 run`: optimise a problem with no server, and write its fronts and a report."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from indm2_cli import CommandError
 from indm2_cli.options import tables as table
 
+if TYPE_CHECKING:
+    from indm2.tables import TableOptions
 
+
+@table.with_table_options
 def command(
     problem: Annotated[
         str, typer.Argument(help="A built-in name, a formula file, or FILE_OR_MODULE:NAME.")
@@ -49,11 +53,9 @@ def command(
     master: Annotated[
         str | None, typer.Option(metavar="URL", help="Evaluate on this Spark master.")
     ] = None,
-    column: table.Columns = None,
-    decimal: table.Decimal = None,
-    encoding: table.Encoding = None,
-    sheet: table.Sheet = None,
     skip_bad_rows: table.SkipBadRows = False,
+    *,
+    reading: "TableOptions",
 ) -> None:
     """Optimise a problem without a server; write each front and an HTML report."""
     from indm2 import Optimizer
@@ -61,6 +63,7 @@ def command(
     from indm2.reports.run_folder import results_in
     from indm2_cli.options import values
     from indm2_cli.tasks.offline import run_offline
+    from indm2_cli.tasks.reading import load_feed
 
     chosen = values.parse_problem(problem, variables, objectives)
     evaluator = None
@@ -89,7 +92,7 @@ def command(
         if feed.resolve() in results_in(out.resolve()):
             raise CommandError(f"the results would replace {feed}; choose another --out")
         names = list(chosen.parameters)
-        rows = table.load_feed(feed, names, column, decimal, encoding, sheet, skip_bad_rows)
-    elif column or decimal or encoding or sheet or skip_bad_rows:
+        rows = load_feed(feed, names, reading, skip_bad_rows)
+    elif reading or skip_bad_rows:
         raise CommandError("the options for reading a table go with --feed")
     run_offline(optimizer, rows, generations, out, format)

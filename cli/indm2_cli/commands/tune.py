@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
@@ -10,7 +10,11 @@ from typer import Option
 from indm2_cli.experiments import options
 from indm2_cli.options import tables as table
 
+if TYPE_CHECKING:
+    from indm2.tables import TableOptions
 
+
+@table.with_table_options
 def command(
     problems: options.Problems,
     out: options.Out = Path("tune-results"),
@@ -33,12 +37,10 @@ def command(
     changes: options.Changes = None,
     changes_per_unit: options.ChangesPerUnit = 10,
     feed: options.Feed = None,
-    column: table.Columns = None,
-    decimal: table.Decimal = None,
-    encoding: table.Encoding = None,
-    sheet: table.Sheet = None,
     processes: options.Processes = None,
     master: options.Master = None,
+    *,
+    reading: "TableOptions",
 ) -> None:
     """Design a swarm for your problems; write a design file and a report."""
     from indm2.experiments.design_space import as_design
@@ -51,9 +53,7 @@ def command(
     protocol = Protocol(
         population_size, evaluations, first_generations, generations, changes, changes_per_unit
     )
-    cases = choose_cases(
-        problems, protocol, variables, objectives, feed, column, decimal, encoding, sheet
-    )
+    cases = choose_cases(problems, protocol, variables, objectives, feed, reading)
     design, report = out / "design.json", out / "report.html"
     with open_runner(out, [design.name, report.name], processes, master) as runner:
         tuning = Tuning(cases, runner, budget, seed)

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from indm2 import InputError
 from indm2.catalogue.problems import SUITES
@@ -20,8 +19,9 @@ from indm2.experiments.decision_maker import (
     read_script,
 )
 from indm2.experiments.protocol import Protocol
-from indm2_cli.options.tables import load_feed
+from indm2.tables import TableOptions
 from indm2_cli.options.values import parse_algorithm, parse_point, parse_problem
+from indm2_cli.tasks.reading import load_feed
 
 
 def choose_cases(
@@ -30,15 +30,14 @@ def choose_cases(
     variables: int | None,
     objectives: int | None,
     feed: Path | None,
-    *table_options: Any,
+    reading: TableOptions,
 ) -> list[Case]:
-    """`table_options` say how to read the feed, as for `load_feed`."""
-    if feed is None and any(table_options):
-        raise InputError("--feed", "is needed for --column, --decimal, --encoding and --sheet")
+    if feed is None and reading:
+        raise InputError("--feed", "is needed for the options that say how to read a table")
 
     @cache
     def rows(names: tuple[str, ...]) -> list[dict[str, float]]:
-        return [row.values for row in load_feed(feed, names, *table_options)] if feed else []
+        return [row.values for row in load_feed(feed, names, reading)] if feed else []
 
     sources = [name for word in _split(words) for name in SUITES.get(word.upper(), [word])]
     cases: dict[str, tuple[str, Case]] = {}

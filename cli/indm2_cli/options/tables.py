@@ -1,22 +1,23 @@
-"""The options of every command that reads a table, and the reading itself."""
+"""The options of every command that reads a table. It is imported for `--help`, so it is light."""
 
-from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 from indm2_cli import CommandError
 
 if TYPE_CHECKING:
-    from indm2.tables import Feed
-
-_HEADINGS_SHOWN = 12
+    from indm2.tables import TableOptions
 
 Columns = Annotated[
     list[str] | None,
     typer.Option(
-        "--column", metavar="NAME=HEADING", help="The column for a parameter; may be repeated."
+        "--column",
+        metavar="NAME=HEADING",
+        help="A parameter's column, nested path or tag; may be repeated.",
     ),
 ]
 Decimal = Annotated[
@@ -27,12 +28,69 @@ Encoding = Annotated[
     str | None,
     typer.Option("--encoding", metavar="NAME", help="The table's code page, such as cp1250."),
 ]
-Sheet = Annotated[
-    str | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook.")
-]
 SkipBadRows = Annotated[
     bool, typer.Option("--skip-bad-rows", help="Leave out rows that cannot be read, and say so.")
 ]
+Horizon = Annotated[
+    str | None,
+    typer.Option(
+        metavar="DIMENSION",
+        help="A parameter over this dimension takes its column's values from each row on.",
+    ),
+]
+
+
+def _table_options(
+    column: Columns = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A workbook's sheet, or a file in a zip.")
+    ] = None,
+    missing: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="MARK", help="What stands for no value, such as -999; may be repeated."
+        ),
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEADING=TEXT", help="Read only such rows; may be repeated."),
+    ] = None,
+    value_column: Annotated[
+        str | None, typer.Option(metavar="HEADING", help="The values of a table of tags.")
+    ] = None,
+    keep_order: Annotated[
+        bool, typer.Option("--keep-order", help="Do not put the rows in the order of their times.")
+    ] = False,
+) -> "TableOptions":
+    given = {
+        "columns": assignments(column, "--column"),
+        "decimal": decimal,
+        "encoding": encoding,
+        "sheet": sheet,
+        "missing": missing,
+        "where": assignments(where, "--where"),
+        "value_column": value_column,
+        "keep_order": keep_order,
+    }
+    return cast("TableOptions", {name: value for name, value in given.items() if value})
+
+
+def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's argument `reading` by the flags, and pass it those that were given."""
+    flags = inspect.signature(_table_options).parameters
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *flags.values())]
+
+    @functools.wraps(command)
+    def with_flags(**given: Any) -> None:
+        reading = _table_options(**{name: given.pop(name) for name in flags})
+        command(reading=reading, **given)
+
+    vars(with_flags)["__signature__"] = inspect.Signature(parameters)
+    with_flags.__annotations__ = {p.name: p.annotation for p in parameters}
+    return with_flags
 
 
 def assignments(given: Sequence[str] | None, flag: str) -> dict[str, str]:
@@ -46,48 +104,3 @@ def assignments(given: Sequence[str] | None, flag: str) -> dict[str, str]:
             raise CommandError(f"{flag} names {name!r} twice")
         pairs[name] = value
     return pairs
-
-
-def load_feed(
-    file: Path,
-    names: Sequence[str] | None,
-    columns: Sequence[str] | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    skip_bad_rows: bool = False,
-) -> "Feed":
-    """Check the whole file, and tell the user how it was understood."""
-    from indm2.tables import read_feed
-
-    if not file.exists() or file.is_dir():
-        raise CommandError(f"there is no file {file}")
-    feed = read_feed(
-        file,
-        names,
-        assignments(columns, "--column"),
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        skip_bad_rows=skip_bad_rows,
-    )
-    sources = ", ".join(
-        name if name == heading else f"{name} (column {heading!r})"
-        for name, heading in feed.columns.items()
-    )
-    skipped = f"; {counted(feed.skipped, 'bad row')} skipped" if feed.skipped else ""
-    typer.echo(f"{file}: {counted(len(feed), 'row')} of {sources}{skipped}.", err=True)
-    if missing := [name for name in names or () if name not in feed.columns]:
-        unused = ", ".join(repr(heading[:60]) for heading in feed.unused[:_HEADINGS_SHOWN])
-        more = " and more" if len(feed.unused) > _HEADINGS_SHOWN else ""
-        advice = f" To read one of {unused}{more}, add --column {missing[0]}=HEADING."
-        typer.echo(
-            f"It has no values of {', '.join(missing)}, which will not change."
-            + (advice if unused else ""),
-            err=True,
-        )
-    return feed
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

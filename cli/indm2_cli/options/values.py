@@ -6,12 +6,12 @@ from typing import Any
 
 from indm2 import InputError, Problem, get_problem, read_design
 from indm2.catalogue.sources import load_problem
-from indm2.tables.numbers import Evidence, NumberReader
+from indm2.tables.numbers import NumberReader
 
 
 def parse_number(text: str, flag: str) -> float:
     try:
-        value = NumberReader(None, Evidence(), Evidence(), ".").read(text)
+        value = NumberReader().read(text)
     except ValueError:
         value = None
     if value is None:

@@ -7,10 +7,10 @@ import typer
 from indm2 import Optimizer
 from indm2.catalogue.sources import failure
 from indm2.reports.outcome import Outcome
+from indm2.reports.page import counted
 from indm2.reports.run_folder import RunFolder
 from indm2.tables import Feed, Row
 from indm2_cli import CommandError
-from indm2_cli.options.tables import counted
 from indm2_cli.terminal.progress import progress_bar
 
 

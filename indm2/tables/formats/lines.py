@@ -7,7 +7,7 @@ from indm2.tables.rows import TableError
 from indm2.tables.text import is_code_fence
 
 LINE_LENGTH = 1_000_000
-_FIRST_LINES = 200
+_FIRST_LINES = 600
 
 Line: TypeAlias = tuple[int, str] | TableError
 

@@ -1,18 +1,21 @@
-"""The cells of CSV and TSV files."""
+"""The cells of CSV and TSV files, and of columns lined up with spaces."""
 
 import csv
 import re
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import chain
 
-from indm2.tables.headings import Wanted
-from indm2.tables.lines import Line
-from indm2.tables.numbers import Evidence
+from indm2.tables.formats.lines import Line
+from indm2.tables.headings import ANY_COLUMNS, Wanted
+from indm2.tables.numbers import Evidence, is_number
 from indm2.tables.rows import Cells, TableError
 
 DELIMITERS = (",", ";", "\t", "|")
-_LINES_IN_A_CELL = 200
+SPACES = " "
+_WORD = re.compile(r'"[^"]*"|\S+')
+_LINES_IN_A_CELL = 1_000
 
 
 def find_delimiter(head: Sequence[Line], wanted: Wanted, file: str) -> str:
@@ -22,19 +25,31 @@ def find_delimiter(head: Sequence[Line], wanted: Wanted, file: str) -> str:
     texts = [line[1] for line in head if isinstance(line, tuple)]
     counts = {delimiter: sum(delimiter in text for text in texts) for delimiter in DELIMITERS}
     present = [delimiter for delimiter in DELIMITERS if counts[delimiter]]
-    if not present:
-        return ","
 
-    def merit(delimiter: str) -> tuple[tuple[int, ...], int]:
-        rows = split_lines(iter(head), delimiter, file)
-        score, _ = wanted.best_header([row for row in rows if isinstance(row, Cells)])
-        return score, counts[delimiter]
+    @cache
+    def split(delimiter: str) -> list[Cells]:
+        return [row for row in split_lines(iter(head), delimiter, file) if isinstance(row, Cells)]
 
-    best = max(present, key=merit)
-    if best == "," and ";" not in present and merit(",")[0][-1:] == (1,):
+    @cache
+    def merit(delimiter: str) -> tuple[tuple[int, ...], tuple[int, ...], int]:
+        named = wanted.best_header(split(delimiter)).score
+        return named, named or ANY_COLUMNS.best_header(split(delimiter)).score, counts[delimiter]
+
+    best = max(present, key=merit, default=",")
+    if not merit(best)[0] and _is_lined_up(split(SPACES), wanted):
+        return SPACES
+    if best == "," and present and ";" not in present and merit(",")[0][-1:] == (1,):
         # There is one column only, so unless decimal points show, commas belong to the numbers.
         return "," if Evidence.of(texts).decimals == {".", ","} else ";"
     return best
+
+
+def _is_lined_up(rows: Sequence[Cells], wanted: Wanted) -> bool:
+    """Whether spaces give a header of as many words as the first row of numbers has cells."""
+    score, index = wanted.best_header(rows)
+    below = (row for row in rows[index + 1 :] if any(map(is_number, row.cells)))
+    first = next(below, None) if score else None
+    return first is not None and len(first.cells) == len(rows[index].cells) > 1
 
 
 def split_lines(lines: Iterator[Line], delimiter: str, file: str) -> Iterator[Cells | TableError]:
@@ -45,6 +60,10 @@ def split_lines(lines: Iterator[Line], delimiter: str, file: str) -> Iterator[Ce
             yield line
             continue
         number, text = line
+        if delimiter == SPACES:  # a header is often written as a comment
+            words = _WORD.findall(re.sub(r"^# +", "#", text))
+            yield Cells(number, [word.strip('"') for word in words], text)
+            continue
         if '"' not in text:
             yield Cells(number, text.split(delimiter), text)
             continue
@@ -79,7 +98,8 @@ def _parse_loosely(number: int, text: str, delimiter: str, file: str) -> Cells |
     except csv.Error as error:
         return TableError(file, number, None, str(error), text)
     column = text[: text.rindex('"')].count(delimiter) + 1
-    return TableError(file, number, column, "a quote is never closed", text)
+    reason = f"a quote is never closed, or its cell has over {_LINES_IN_A_CELL:,} lines"
+    return TableError(file, number, column, reason, text)
 
 
 def _parse(lines: Iterator[str], delimiter: str, *, strict: bool) -> list[str]:

@@ -9,11 +9,12 @@ from typing import IO, Any
 
 from indm2.errors import InputError
 from indm2.inputs.names import lookup
-from indm2.tables.headings import HEADER_ROWS, Wanted
+from indm2.tables.headings import Wanted
 from indm2.tables.rows import Cells
 
 # Sheets are read row by row, but a workbook's texts and styles are held whole.
 UNPACKED_BYTES = 64_000_000
+_ROWS_COMPARED = 100  # of each sheet, to choose between them
 _NO_VALUE = "=formula never calculated"
 
 
@@ -45,7 +46,7 @@ class Workbook:
             raise InputError(self._file, "has no visible sheet")
         # Only the count of wanted columns and the look of a header may decide, not the width.
         scores = {
-            title: wanted.best_header(list(islice(self.rows(title), HEADER_ROWS + 1)))[0][:2]
+            title: wanted.best_header(list(islice(self.rows(title), _ROWS_COMPARED))).score[:2]
             for title in visible
         }
         best = [title for title in visible if scores[title] == max(scores.values())]

@@ -1,0 +1,196 @@
+"""Which columns label the rows, and which labels show that a row is not data."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from itertools import dropwhile, takewhile
+from typing import TypeAlias
+
+from indm2.tables.rows import Row, cell_text
+from indm2.tables.times import Moment, moment
+
+Sample: TypeAlias = Sequence[Sequence[object]]
+
+_ROWS_COMPARED = 200
+_NUMBERED_ROWS = 8  # "Week 1" to "Week 8" make a pattern; "G1", "G2" may yet be followed by "Wind"
+_WORD = re.compile(r"[^\W\d_]+")
+_NUMBER = re.compile(r"\d+")
+# Where the labels are words they have no pattern to break, and only the word itself can tell.
+_STATISTIC = (
+    r"average|avg|mean|mittelwert|durchschnitt|moyenne|promedio|média|gemiddelde|median"
+    r"|min(imum)?|max(imum)?|std?\.? ?dev|std|standard deviation|count"
+)
+_SUMMARY = re.compile(
+    r"(.*[ -])?(\w*tota+l(e|s|es|t)?|sum|\w*summe|(ins)?gesamt(ergebnis)?|summ?a|somm[ae]|razem"
+    r"|celkem|összesen|yhteensä|toplam|итого?|[合総总][計计])([ :].*)?"
+    rf"|({_STATISTIC})[ .:]*",
+    re.IGNORECASE,
+)
+_SCENARIO = re.compile(
+    rf"({_STATISTIC}|low|high|best|worst|base|normal|nominal|typical|peak)( case)?", re.IGNORECASE
+)
+
+
+def time_columns(sample: Sample, free: Sequence[int], first: int) -> list[int]:
+    """The columns, among those `free`, that together give each row's time.
+
+    That is a date which varies, followed by as much of a month, day, hour or time of day as it
+    takes to tell the rows apart.
+    """
+    sample = sample[:_ROWS_COMPARED]
+    starts = {at: found for at in free if (found := _usual_moment(sample, [at], at == first))}
+    if not starts:
+        return []
+    dates = [at for at in starts if starts[at].precision] or list(starts)
+    counts = {at: _distinct(sample, [at]) for at in dates}
+    chosen = [next(at for at in dates if 2 * counts[at] > max(counts.values()))]
+    reached = starts[chosen[0]]
+    for at in free:
+        is_clock = at in starts and not starts[at].precision
+        if not reached.precision or at in chosen or (at != chosen[-1] + 1 and not is_clock):
+            continue
+        is_open = reached.precision < 3 or _distinct(sample, chosen) < len(sample)
+        has_minutes = ":" in label_of(sample[-1], chosen)
+        if has_minutes or not (is_clock or (is_open and at not in starts)):
+            continue
+        longer = _usual_moment(sample, [*chosen, at], True)
+        is_finer = _distinct(sample, [*chosen, at]) > _distinct(sample, chosen)
+        if longer and (
+            is_clock or is_finer or longer.precision > reached.precision or len(chosen) > 2
+        ):
+            chosen.append(at)
+            reached = longer
+    return chosen if reached.precision != 1 or chosen == [first] else []
+
+
+def other_label_column(sample: Sample, free: Sequence[int], first: int) -> list[int]:
+    """For a table without times: its first column, or a later one of text if that never varies."""
+    if first not in free:
+        return []
+    if len(sample) > 1 and _distinct(sample, [first]) == 1:
+        for at in free:
+            if _distinct(sample, [at]) == len(sample) and _WORD.search(cell_text(sample[0][at])):
+                return [at]
+    return [first]
+
+
+def label_of(cells: Sequence[object], columns: Sequence[int]) -> str:
+    if len(columns) == 1:
+        return cell_text(cells[columns[0]])
+    return " ".join(filter(None, (cell_text(cells[at]) for at in columns)))
+
+
+def _distinct(sample: Sample, columns: Sequence[int]) -> int:
+    return len({label_of(cells, columns) for cells in sample})
+
+
+def _usual_moment(sample: Sample, columns: Sequence[int], is_lenient: bool) -> Moment | None:
+    """The first time in these columns, if they hold times.
+
+    Summaries may outnumber the rows of a short table, so in a column where labels are expected
+    two times are enough. Plain numbers could be anything, so nearly all of those must be times.
+    """
+    labels = [label for cells in sample if (label := label_of(cells, columns))]
+    times = [found for label in labels if (found := moment(label))]
+    numbers = sum(label.isdigit() for label in labels)
+    if 2 * numbers > len(labels):
+        is_enough = len(times) >= (0.5 if is_lenient else 0.9) * numbers
+    else:
+        is_enough = 2 * len(times) >= len(labels) or (is_lenient and len(times) > 1)
+    return times[0] if times and is_enough else None
+
+
+class LabelPattern:
+    """What the labels of a table's data have in common. A row whose label lacks it is not data.
+
+    Among times, a label must begin with a time of the same precision, so `Peak`, `2023 Total` and
+    `FTR` do not pass. Among numbers, or numbered words, it must be another such.
+    """
+
+    def __init__(self, labels: Sequence[str], are_times: bool) -> None:
+        self._precision: int | None = None
+        self._words: list[str] | None = None
+        if are_times:
+            precisions = Counter(found.precision for found in map(moment, labels) if found)
+            self._precision = max(precisions, default=None)
+        elif labels and (numbers := _NUMBER.findall(labels[0])):
+            words = _WORD.findall(labels[0])
+            run = len(list(takewhile(lambda label: _has_form(label, words), labels)))
+            # Numbers make a weaker pattern than times, so only what follows them all can break it.
+            rest = dropwhile(
+                lambda label: _has_form(label, words) or _SUMMARY.fullmatch(label[:100]), labels
+            )
+            is_footer = not any(_has_form(label, words) for label in rest)
+            needed = _NUMBERED_ROWS if words else 1 if len(numbers) > 1 else min(2, len(labels))
+            self._words = words if run >= needed and is_footer else None
+        self._cases = _named_cases(labels)
+        self._fits = lru_cache(maxsize=256)(self._form_fits)
+
+    def __bool__(self) -> bool:
+        return self._precision is not None or self._words is not None
+
+    def fits(self, label: str) -> bool:
+        if self._precision is not None and label.isdigit():  # 202413 is a year's total
+            found = moment(label)
+            return found is not None and found.precision == self._precision
+        return self._fits(label[:100].translate(_SAME_DIGITS))
+
+    def _form_fits(self, form: str) -> bool:
+        if _SUMMARY.fullmatch(form):
+            return False
+        if self._precision is None:
+            is_numbered = not self._words and re.fullmatch(r"\W*[\d.]+ ?\w(\W?\d+)?", form)
+            return _has_form(form, self._words or []) or bool(is_numbered)  # hour 2A, or 1e3
+        # Every digit is a 1 here. A remark may follow the time.
+        start = re.sub(r"(?<=\d)\s*[(\[*].*|(?<=\d\d\W\d\d) +[^\W\d]{3}.*", "", form)
+        found = moment(start.replace("1111", "2001", 1))
+        if found is None:
+            return len(_NUMBER.findall(start)) >= 3 and start[0].isdigit()  # a mistyped time
+        return found.precision >= self._precision or found.has_clock
+
+    def is_summary(self, text: str) -> bool:
+        return text not in self._cases and _SUMMARY.fullmatch(text[:100]) is not None
+
+
+_SAME_DIGITS = str.maketrans("0123456789", "1" * 10)
+
+
+def _has_form(label: str, words: list[str]) -> bool:
+    return _NUMBER.search(label) is not None and _WORD.findall(label) == words
+
+
+def _named_cases(labels: Sequence[str]) -> set[str]:
+    """Labels that only sound like summaries: those of Low, Average, High, or of eco, max, off."""
+    if all(map(_SCENARIO.fullmatch, labels)):
+        return set(labels)
+    if any(map(_NUMBER.search, labels)):
+        return set()
+    above_footer = dropwhile(_SUMMARY.fullmatch, reversed([label[:100] for label in labels]))
+    return {label for label in above_footer if label.lower().startswith(("min", "max"))}
+
+
+class Sums:
+    """Tells the row that a spreadsheet's AutoSum leaves: the first without a label, if it sums."""
+
+    def __init__(self) -> None:
+        self._sums: dict[str, float] | None = {}
+        self._rows = 0
+
+    def is_total(self, row: Row) -> bool:
+        """To be asked of each row in turn."""
+        if self._sums is None:
+            return False
+        if row.label:
+            self._rows += 1
+            for name, value in row.values.items():
+                self._sums[name] = self._sums.get(name, 0.0) + value
+            return False
+        sums, self._sums = self._sums, None
+        return self._rows > 1 and any(row.values.values()) and _agree(row.values, sums)
+
+
+def _agree(values: Mapping[str, float], sums: Mapping[str, float]) -> bool:
+    """Within what rounding for display does to a sum."""
+    return all(math.isclose(values[name], sums.get(name, 0.0), rel_tol=1e-4) for name in values)
