@@ -1,10 +1,12 @@
 import io
+import json
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import indm2
+from indm2.algorithms.catalogue import ALGORITHMS
 from indm2.checkpoints import contents as checkpoint
 from tests.algorithms.cases import assert_same, assert_sound, bowls, problem
 
@@ -141,3 +143,46 @@ def test_files_of_every_format_open_and_go_on():
         optimizer.step(3)
         assert optimizer.front().parameters == {"t": 0.2}
         assert_sound(optimizer.front(), optimizer.problem, 8)
+
+
+@pytest.mark.parametrize("name", ["auto-curve", "auto-surface"])
+def test_the_first_release_s_work_opens_whole_and_the_search_goes_on_from_it(name):
+    folder = Path(__file__).parent / "data" / "upgrades"
+    optimizer = indm2.Optimizer.load(folder / f"v1-{name}.npz")
+    assert not optimizer.resumed_exactly
+    optimizer.save(file := io.BytesIO())
+    for each in (optimizer, indm2.Optimizer.load(io.BytesIO(file.getvalue()))):
+        front = each.front()
+        assert (
+            front.objectives.tolist() == json.loads((folder / "v1-fronts.json").read_text())[name]
+        )
+        assert (front.generation, front.parameters) == (24, {"t": 0.1})
+        remembered, _ = each._engine.loop.on_problem_change.remembered_fronts()
+        assert remembered.tolist() == [[0.0]]
+        batch = each.ask()
+        assert batch.parameters == {"t": 0.2}
+        assert set(map(tuple, front.variables)) <= set(map(tuple, batch.variables))
+        each.step(2)
+        assert_sound(each.front(), each.problem, 20)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "smpso-rpd", "r-nsga-ii", "ccsmpso"])
+def test_a_working_state_of_another_version_gives_way_to_the_saved_solutions(
+    algorithm, monkeypatch
+):
+    posed = problem(equalities=lambda x, p: x[:, 1] - x[:, 2], tolerance=0.1)
+    before = indm2.Optimizer(posed, algorithm, [[0.2, 0.2]], 20, seed=1, limits={"f1": 0.9})
+    before.step(30)
+    before.decide()
+    before.save(file := io.BytesIO())
+    monkeypatch.setattr(ALGORITHMS[algorithm].implementation, "state_version", 99)
+    after = indm2.Optimizer.load(io.BytesIO(file.getvalue()), posed)
+    assert (after.resumed_exactly, after.settings) == (False, before.settings)
+    assert_same(after.front(), before.front())
+    after.step()
+    assert after.front().limits == {"f1": 0.9}
+    assert after.decision.now.gain < 0.01
+    assert after.front().assess(after.front().solution()).gain == 0
+    best, old = (each.front().solution().objectives.max() for each in (after, before))
+    assert best <= old + 0.01
+    assert after.evaluations - before.evaluations < 20 * 4

@@ -2,6 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
+from pymoo.core import variable
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.problems import get_problem
 from pymoo.problems.dynamic.df import DF1
@@ -88,3 +89,45 @@ def test_an_integer_attribute_stays_an_integer():
 def test_values_given_with_the_parameters_names_are_refused_not_ignored():
     with pytest.raises(indm2.InputError, match="parameters: must be a list of names"):
         indm2.from_pymoo(Blend(), parameters={"total": 7})
+
+
+def test_equalities_keep_their_sign():
+    evaluation = indm2.from_pymoo(Blend()).evaluate([[4, 4], [1, 1]])
+    assert evaluation.equalities.tolist() == [[4], [-2]]
+
+
+def test_what_a_problem_stores_on_itself_lasts_from_batch_to_batch():
+    class Numbered(ElementwiseProblem):
+        number = 0
+
+        def _evaluate(self, x, out):
+            self.number += 1
+            out["F"] = [self.number, 0]
+
+    original = Numbered(n_var=1, n_obj=2, xl=0, xu=1)
+    problem = indm2.from_pymoo(original)
+    numbers = [problem.evaluate([[0], [1]]).objectives[:, 0].tolist() for _ in range(2)]
+    assert (numbers, original.number) == ([[1, 2], [3, 4]], 0)
+
+
+def test_mixed_variables_arrive_in_pymoos_own_types():
+    seen = []
+
+    class Shelf(ElementwiseProblem):
+        def _evaluate(self, x, out):
+            seen.append(x)
+            out["F"] = [x["slack"], x["boards"]]
+
+    kinds = {
+        "slack": variable.Real(bounds=(0, 1)),
+        "boards": variable.Integer(bounds=(0, 3)),
+        "oiled": variable.Binary(),
+        "joint": variable.Choice(options=["glue", None]),
+    }
+    indm2.from_pymoo(Shelf(vars=kinds, n_obj=2)).evaluate([[0.5, 2, 1, 1]])
+    assert repr(seen) == "[{'slack': 0.5, 'boards': 2, 'oiled': True, 'joint': None}]"
+
+
+def test_a_missing_bound_is_named_as_pymoo_names_it():
+    with pytest.raises(indm2.InputError, match=r"xu\[0\]"):
+        indm2.from_pymoo(Blend(xu=np.array([None, 3.0])))

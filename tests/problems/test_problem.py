@@ -228,3 +228,35 @@ def test_a_result_of_the_wrong_form_is_told_how_to_mend(options, advice):
 def test_a_masked_row_or_a_single_nan_is_an_undefined_solution(options):
     objectives = plain(**options).evaluate([[0, 0], [1, 1]]).objectives
     np.testing.assert_array_equal(objectives, [[np.nan, np.nan], [1, 1]])
+
+
+@pytest.mark.parametrize("join", [list, np.array])
+@pytest.mark.parametrize("role", ["function", "constraints"])
+def test_columns_in_place_of_rows_are_refused_in_a_square_batch_too(role, join):
+    with pytest.raises(indm2.EvaluationError, match="column_stack"):
+        plain(**{role: lambda x, _: join([x[:, 0], 1 - x[:, 1]])}).evaluate([[0, 1], [0.5, 0.2]])
+
+
+def test_a_list_of_rows_is_read_in_a_square_batch():
+    rows = [[0, 1], [0.5, 0.2]]
+    assert plain(lambda x, _: list(x)).evaluate(rows).objectives.tolist() == rows
+
+
+def test_a_shuffled_data_frame_is_read_by_its_index():
+    shuffled = problem(lambda x, p: pd.DataFrame(x[:, :2]).sample(frac=1, random_state=1))
+    assert np.array_equal(shuffled.evaluate(X).objectives, X[:, :2])
+
+
+def test_an_array_of_one_number_serves_as_an_entry_of_a_row():
+    single = plain(lambda x, _: [x[:1], x[1]], vectorized=False)
+    assert single.evaluate([[0.5, 1]]).objectives.tolist() == [[0.5, 1]]
+
+
+def test_none_for_a_failed_simulation_is_told_to_be_nan():
+    with pytest.raises(indm2.EvaluationError, match="Give NaN"):
+        plain(lambda x, _: None, vectorized=False).evaluate([[0, 0]])
+    optimizer = indm2.Optimizer(plain(), population_size=4)
+    batch = optimizer.ask()
+    for results in (batch.variables[:2], [None, *batch.variables[1:]]):
+        with pytest.raises(indm2.EvaluationError, match="Give NaN"):
+            optimizer.tell(batch, results)
