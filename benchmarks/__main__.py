@@ -6,7 +6,7 @@ Each runs in a process of its own, so that none inherits another's threads or me
 import subprocess
 import sys
 
-SPEED = ("library", "service", "console", "streams", "faults", "soak", "protocol")
+SPEED = ("library", "engineering", "service", "console", "streams", "faults", "soak", "protocol")
 
 
 def main() -> None:

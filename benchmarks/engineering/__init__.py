@@ -1,0 +1,1 @@
+"""Schedules, allocations and routes on synthetic data, scored against their exact fronts."""
