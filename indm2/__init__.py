@@ -1,6 +1,6 @@
 """Interactive multi-objective optimisation of problems that change."""
 
-from indm2.algorithms.design_file import read_design
+from indm2.catalogue.designs import read_design
 from indm2.catalogue.problems import get_problem
 from indm2.decisions.explanation import Explanation
 from indm2.decisions.plans import Decision, Solution

@@ -3,12 +3,13 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar, get_args
 
 import numpy as np
 
 from indm2.arrays import FloatArray
 from indm2.inputs.settings import Kind, Settings
+from indm2.problems.blocks import VariableKind
 from indm2.problems.parameters import Parameters
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
@@ -137,10 +138,21 @@ class Algorithm(Stateful, Generic[S]):
 
 @dataclass(frozen=True)
 class AlgorithmKind(Kind[Algorithm[Any]]):
-    """A catalogue entry: an algorithm, how many points it takes, and its default responses."""
+    """A catalogue entry: an algorithm, what it takes, and its default responses."""
 
+    variable_kinds: tuple[VariableKind, ...] = get_args(VariableKind)
     max_reference_points: int | None = None
     why_limited: str = ""
     skips_repeats: bool = False  # published algorithms count every proposal, as their papers do
     on_problem_change: str | Mapping[str, Any] = "carry"
     on_preference_change: str | Mapping[str, Any] = "carry"
+
+    def create(
+        self,
+        spec: ProblemSpec,
+        size: int,
+        cycle_length: int,
+        rng: np.random.Generator,
+        structure: Callable[[Parameters], Any] | None = None,
+    ) -> Algorithm[Any]:
+        return self.implementation(spec, self.settings, size, cycle_length, rng, structure)

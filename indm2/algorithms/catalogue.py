@@ -4,35 +4,65 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from indm2.algorithms import swarm_presets as presets
 from indm2.algorithms.algorithm import AlgorithmKind
 from indm2.algorithms.auto.algorithm import Auto
 from indm2.algorithms.coevolution import Coevolution, CoevolutionKind, CoevolutionSettings
-from indm2.algorithms.genetic import Breeding
-from indm2.algorithms.mgpso import MGPSO, MGPSOSettings
-from indm2.algorithms.nsga2 import NSGA2
-from indm2.algorithms.rnsga2 import RNSGA2, RNSGA2Settings
-from indm2.algorithms.spea2 import SPEA2
-from indm2.algorithms.swarm import Swarm
-from indm2.algorithms.swarm_design import SwarmDesign
-from indm2.algorithms.wasfga import WASFGA, WASFGASettings
+from indm2.algorithms.components.variation import Variation
+from indm2.algorithms.genetic.nsga2 import NSGA2
+from indm2.algorithms.genetic.rnsga2 import RNSGA2, RNSGA2Settings
+from indm2.algorithms.genetic.spea2 import SPEA2
+from indm2.algorithms.genetic.wasfga import WASFGA, WASFGASettings
+from indm2.algorithms.swarms import presets
+from indm2.algorithms.swarms.design import SwarmDesign
+from indm2.algorithms.swarms.mgpso import MGPSO, MGPSOSettings
+from indm2.algorithms.swarms.swarm import Swarm
 from indm2.errors import InputError
 from indm2.inputs.names import lookup
-from indm2.responses.catalogue import choose_response
+from indm2.problems.blocks import VariableKind
+from indm2.problems.spec import ProblemSpec
 
 AlgorithmChoice: TypeAlias = str | Mapping[str, Any] | AlgorithmKind
 
 DEFAULT_ALGORITHM = "auto"
 DESIGN_VERSION = 1
 
+# A particle flies along straight lines, which lead nowhere among choices or orders. A bit is an
+# integer from 0 to 1.
+_NUMBERS: tuple[VariableKind, ...] = ("real", "integer", "binary")
 _WHOLE_FRONT: dict[str, Any] = {
     "max_reference_points": 0,
     "why_limited": "it always aims at the whole front",
 }
 
 
+def choose_algorithm(choice: AlgorithmChoice) -> AlgorithmKind:
+    """The algorithm for a name, or for a design: a name with settings and default responses.
+
+    The responses are checked by whoever chooses them.
+    """
+    if isinstance(choice, AlgorithmKind):
+        return choice
+    if not isinstance(choice, Mapping):
+        return lookup(ALGORITHMS, choice, "algorithm")
+    options = dict(choice)
+    version = options.pop("version", DESIGN_VERSION)
+    if version != DESIGN_VERSION:
+        raise InputError(
+            "algorithm", f"this release reads designs of version {DESIGN_VERSION}, not {version!r}"
+        )
+    if "name" not in options:
+        raise InputError("algorithm", f'a design needs a "name": one of {", ".join(ALGORITHMS)}')
+    kind = lookup(ALGORITHMS, options.pop("name"), "algorithm")
+    responses: dict[str, Any] = {
+        argument: options.pop(argument)
+        for argument in ("on_problem_change", "on_preference_change")
+        if argument in options
+    }
+    return replace(kind.adjusted(options, "algorithm"), **responses)
+
+
 def _swarm(name: str, title: str, summary: str, design: SwarmDesign) -> AlgorithmKind:
-    return AlgorithmKind(name, title, summary, Swarm, design)
+    return AlgorithmKind(name, title, summary, Swarm, design, variable_kinds=_NUMBERS)
 
 
 _KINDS = (
@@ -72,7 +102,7 @@ _KINDS = (
         "NSGA-II",
         "The classic genetic algorithm for the whole front.",
         NSGA2,
-        Breeding(),
+        Variation(),
         **_WHOLE_FRONT,
     ),
     _swarm("smpso", "SMPSO", "The speed-constrained swarm; strong on local fronts.", presets.SMPSO),
@@ -100,7 +130,12 @@ _KINDS = (
         for families, design in presets.AUTOMOPSO.items()
     ),
     AlgorithmKind(
-        "mgpso", "MGPSO", "A swarm per objective, joined by one archive.", MGPSO, MGPSOSettings()
+        "mgpso",
+        "MGPSO",
+        "A swarm per objective, joined by one archive.",
+        MGPSO,
+        MGPSOSettings(),
+        variable_kinds=_NUMBERS,
     ),
     AlgorithmKind(
         "mgpso-speciation",
@@ -108,13 +143,14 @@ _KINDS = (
         "MGPSO in which each particle follows the best of its own niche.",
         MGPSO,
         MGPSOSettings(species_radius=0.05),
+        variable_kinds=_NUMBERS,
     ),
     AlgorithmKind(
         "spea2",
         "SPEA2",
         "A genetic algorithm that spaces the whole front by nearest neighbours.",
         SPEA2,
-        Breeding(),
+        Variation(),
         **_WHOLE_FRONT,
     ),
     *(
@@ -124,10 +160,11 @@ _KINDS = (
             f"Islands of {base.upper()} that divide the variables; for problems with many.",
             Coevolution,
             CoevolutionSettings(base=base),
+            choose_base=choose_algorithm,
             **limits,
         )
         for name, base, limits in (
-            ("ccsmpso", "smpso", {}),
+            ("ccsmpso", "smpso", {"variable_kinds": _NUMBERS}),
             ("cc-nsga-ii", "nsga-ii", _WHOLE_FRONT),
             ("cc-spea2", "spea2", _WHOLE_FRONT),
         )
@@ -136,24 +173,13 @@ _KINDS = (
 ALGORITHMS: Mapping[str, AlgorithmKind] = {kind.name: kind for kind in _KINDS}
 
 
-def choose_algorithm(choice: AlgorithmChoice) -> AlgorithmKind:
-    """The algorithm for a name, or for a design: a name with settings and default responses."""
-    if isinstance(choice, AlgorithmKind):
-        return choice
-    if not isinstance(choice, Mapping):
-        return lookup(ALGORITHMS, choice, "algorithm")
-    options = dict(choice)
-    version = options.pop("version", DESIGN_VERSION)
-    if version != DESIGN_VERSION:
-        raise InputError(
-            "algorithm", f"this release reads designs of version {DESIGN_VERSION}, not {version!r}"
-        )
-    if "name" not in options:
-        raise InputError("algorithm", f'a design needs a "name": one of {", ".join(ALGORITHMS)}')
-    kind = lookup(ALGORITHMS, options.pop("name"), "algorithm")
-    responses: dict[str, Any] = {
-        argument: choose_response(options.pop(argument), argument).describe()
-        for argument in ("on_problem_change", "on_preference_change")
-        if argument in options
-    }
-    return replace(kind.adjusted(options, "algorithm"), **responses)
+def check_variable_kinds(kind: AlgorithmKind, spec: ProblemSpec) -> None:
+    """Refuse a problem with variables that the algorithm cannot take."""
+    for block in spec.variables:
+        if block.kind not in kind.variable_kinds:
+            able = [other.name for other in _KINDS if spec.kinds <= set(other.variable_kinds)]
+            raise InputError(
+                "algorithm",
+                f"{kind.name} cannot take the {block.kind} variable {block.name!r}; it takes"
+                f" {', '.join(kind.variable_kinds)}. Choose from: {', '.join(able)}.",
+            )

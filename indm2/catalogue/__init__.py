@@ -1,1 +1,1 @@
-"""Problems by name, file or recipe."""
+"""Problems by name, file or recipe, and algorithms' designs by file."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from indm2.algorithms.archives import Archives
+from indm2.algorithms.components.archives import Archives
 from indm2.checkpoints.version1_auto import published_by_auto
 from indm2.decisions.achievement import in_regions
 from indm2.problems.blocks import Objective, ParameterBlock, VariableBlock

@@ -6,7 +6,7 @@ those in view changes what is published, and leaves the search alone.
 
 import numpy as np
 
-from indm2.algorithms.archives import thin
+from indm2.algorithms.components.archives import thin
 from indm2.arrays import FloatArray, IntArray
 from indm2.decisions.achievement import achievement, in_regions
 from indm2.search.population import Population

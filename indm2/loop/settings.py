@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from indm2.algorithms.algorithm import AlgorithmKind
-from indm2.algorithms.catalogue import AlgorithmChoice, choose_algorithm
+from indm2.algorithms.catalogue import AlgorithmChoice, check_variable_kinds, choose_algorithm
 from indm2.decisions.plans import check_policy
 from indm2.errors import InputError
 from indm2.inputs.numbers import finite_number, plain, whole_number
@@ -88,9 +88,9 @@ class LoopSettings:
     def loop(self, problem: Problem, first: Revision) -> Loop:
         kind, model = self.algorithm, problem.model
         spec = replace(problem.spec, name="", description="")  # no algorithm may go by those
-        algorithm = kind.implementation(
+        check_variable_kinds(kind, spec)
+        algorithm = kind.create(
             spec,
-            kind.settings,
             self.population_size or max(LEAST_SIZE, len(first.points)),
             self.cycle_length,
             np.random.default_rng(self.seed),

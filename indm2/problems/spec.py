@@ -194,6 +194,20 @@ class ProblemSpec:
         return self.columns("integer", "binary", "choice", "permutation")
 
     @cached_property
+    def unordered(self) -> IntArray:
+        """The columns with nothing between two values: bits, choices and permutations.
+
+        An integer with just two values is a bit.
+        """
+        bits = [column for column in self.columns("integer") if self.span[column] == 1]
+        return np.union1d(self.columns("binary", "choice", "permutation"), np.array(bits, np.int64))
+
+    @cached_property
+    def ordered(self) -> IntArray:
+        """The other columns that are not fixed: those along which a slope means something."""
+        return np.setdiff1d(np.flatnonzero(self.span > 0), self.unordered)
+
+    @cached_property
     def permutations(self) -> tuple[slice, ...]:
         """The columns of each single permutation."""
         return tuple(

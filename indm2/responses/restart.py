@@ -6,15 +6,15 @@ import numpy as np
 from pydantic import Field
 
 from indm2.algorithms.algorithm import Algorithm
-from indm2.algorithms.archives import Density, thin
-from indm2.algorithms.genetic import Breeding
+from indm2.algorithms.components.archives import Density, thin
+from indm2.algorithms.components.variation import Variation
 from indm2.arrays import FloatArray, IntArray
 from indm2.inputs.settings import Settings
 from indm2.problems.spec import ProblemSpec
 from indm2.responses.response import Change, Evaluating, Response
 from indm2.search.population import Population
 
-_BREEDING = Breeding(crossover_probability=1.0)
+_VARIATION = Variation(crossover_probability=1.0)
 
 
 class RestartSettings(Settings):
@@ -75,8 +75,8 @@ class Restart(Response[RestartSettings]):
             return _mutants(survivors[parents], spec, rng)
         partners = (parents + rng.integers(1, len(survivors), size=count)) % len(survivors)
         pairs = np.column_stack((parents, partners)).ravel()
-        children = _BREEDING.cross(survivors, pairs, spec, rng)[::2].copy()
-        _BREEDING.mutate(children, spec, rng)
+        children = _VARIATION.cross(survivors, pairs, spec, rng)[::2].copy()
+        _VARIATION.mutate(children, spec, rng)
         return children
 
 
@@ -94,7 +94,7 @@ def _mutants(parents: FloatArray, spec: ProblemSpec, rng: np.random.Generator) -
     mutants, unchanged = parents.copy(), np.arange(len(parents))
     for _ in range(1000 if (spec.lower < spec.upper).any() else 0):
         trial = parents[unchanged]
-        _BREEDING.mutate(trial, spec, rng)
+        _VARIATION.mutate(trial, spec, rng)
         mutants[unchanged] = spec.round_integers(trial, rng)
         unchanged = unchanged[(mutants[unchanged] == parents[unchanged]).all(axis=1)]
         if not len(unchanged):

@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 import pytest
 
-from indm2.algorithms.archives import Archives, crowding_distances, thin
+from indm2.algorithms.components.archives import Archives, crowding_distances, thin
 from indm2.search.population import Population
 from tests.algorithms.cases import problem
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import indm2
-from indm2.algorithms.mgpso import MGPSO, MGPSOSettings, is_stable
+from indm2.algorithms.swarms.mgpso import MGPSO, MGPSOSettings, is_stable
 from indm2.indicators import normalized_hypervolume
 from indm2.kernels.multi_guide import species_centres
 from tests.algorithms.cases import problem

@@ -3,10 +3,10 @@
 import numpy as np
 
 from indm2.algorithms.auto.operator import Operator
-from indm2.algorithms.genetic import Breeding
+from indm2.algorithms.components.variation import Variation
 from indm2.arrays import FloatArray
 
-_BREEDING = Breeding(crossover_probability=1.0)
+_VARIATION = Variation(crossover_probability=1.0)
 
 
 class DifferentialEvolution(Operator):
@@ -28,8 +28,8 @@ class GeneticVariation(Operator):
     def propose(self, count: int) -> FloatArray:
         x = self.archive.members.variables
         parents = self.rng.integers(len(x), size=count + count % 2)
-        children = _BREEDING.cross(x, parents, self.spec, self.rng)
-        _BREEDING.mutate(children, self.spec, self.rng)
+        children = _VARIATION.cross(x, parents, self.spec, self.rng)
+        _VARIATION.mutate(children, self.spec, self.rng)
         return children[:count]
 
 

@@ -1,6 +1,6 @@
 """Published swarms, as points of the design space."""
 
-from indm2.algorithms.swarm_design import SwarmDesign
+from indm2.algorithms.swarms.design import SwarmDesign
 
 SMPSO = SwarmDesign()
 

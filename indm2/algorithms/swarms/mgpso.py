@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from indm2.algorithms.algorithm import Algorithm
-from indm2.algorithms.archives import Archives
+from indm2.algorithms.components.archives import Archives
 from indm2.arrays import BoolArray, FloatArray, IntArray
 from indm2.inputs.settings import Settings
 from indm2.kernels.multi_guide import guided_move, species_centres

@@ -7,14 +7,15 @@ from functools import lru_cache
 import numpy as np
 from pydantic import Field
 
-from indm2.algorithms.genetic import Breeding, Genetic, objective_ranges
+from indm2.algorithms.components.variation import Variation
+from indm2.algorithms.genetic.generational import Genetic, objective_ranges
 from indm2.arrays import FloatArray, IntArray
 from indm2.decisions.achievement import AUGMENTATION
 from indm2.kernels.preference import claim_by_weights
 from indm2.search.population import Population
 
 
-class WASFGASettings(Breeding):
+class WASFGASettings(Variation):
     normalize: bool = Field(
         default=True, description="Divide each objective by its range on the current front."
     )

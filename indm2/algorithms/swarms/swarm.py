@@ -3,9 +3,9 @@
 import numpy as np
 
 from indm2.algorithms.algorithm import Algorithm
-from indm2.algorithms.archives import Archives
-from indm2.algorithms.swarm_design import SwarmDesign
-from indm2.algorithms.swarm_plan import is_scheduled, plan_at
+from indm2.algorithms.components.archives import Archives
+from indm2.algorithms.swarms.design import SwarmDesign
+from indm2.algorithms.swarms.schedule import arguments_at, is_scheduled
 from indm2.arrays import FloatArray
 from indm2.kernels import swarm, variation
 from indm2.kernels.random import new_stream
@@ -22,7 +22,9 @@ class Swarm(Algorithm[SwarmDesign]):
         self.velocity: FloatArray = np.empty((0, self.spec.n_variables))
         self.best = self.spec.no_solutions()
         self.archives = Archives(self.spec, self.size, self.settings.archive)
-        self._plan = None if is_scheduled(self.settings) else plan_at(self.settings, 0.0)
+        self._fixed_arguments = (
+            None if is_scheduled(self.settings) else arguments_at(self.settings, 0.0)
+        )
 
     def sample(self) -> FloatArray:
         shape = (self.settings.swarm_size or self.size, self.spec.n_variables)
@@ -48,10 +50,12 @@ class Swarm(Algorithm[SwarmDesign]):
         self.archives.offer(elite + members, self.rng)
 
     def ask(self) -> FloatArray:
-        plan = self._plan or plan_at(self.settings, self.progress)
+        arguments = self._fixed_arguments or arguments_at(self.settings, self.progress)
         x, archives, stream = self.members.variables, self.archives, new_stream(self.rng)
         lower, upper = self.spec.lower, self.spec.upper
-        leaders = tournaments(archives.scores, archives.starts, len(x), *plan.selection, stream)
+        leaders = tournaments(
+            archives.scores, archives.starts, len(x), *arguments.selection, stream
+        )
         x, self.velocity = swarm.move(
             x,
             self.velocity,
@@ -60,10 +64,10 @@ class Swarm(Algorithm[SwarmDesign]):
             leaders,
             lower,
             upper,
-            *plan.flight,
+            *arguments.velocity_update,
             stream,
         )
-        for first, stride, kind, strength, factor, repair in plan.mutations:
+        for first, stride, kind, strength, factor, repair in arguments.mutations:
             variation.mutate(
                 x, first, stride, lower, upper, kind, strength, factor / len(lower), repair, stream
             )

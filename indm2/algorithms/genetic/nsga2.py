@@ -1,13 +1,13 @@
 """NSGA-II (Deb et al. 2002)."""
 
-from indm2.algorithms.archives import crowding_distances
-from indm2.algorithms.genetic import B, Genetic
+from indm2.algorithms.components.archives import crowding_distances
+from indm2.algorithms.genetic.generational import Genetic, V
 from indm2.arrays import FloatArray, IntArray
 from indm2.kernels.survival import best_standing, leading_fronts
 from indm2.search.population import Population
 
 
-class NSGA2(Genetic[B]):
+class NSGA2(Genetic[V]):
     """Admits whole fronts in order, and cuts the first that does not fit by crowding."""
 
     def survivors(self, merged: Population) -> tuple[IntArray, FloatArray]:

@@ -3,14 +3,15 @@
 import numpy as np
 from pydantic import Field
 
-from indm2.algorithms.genetic import Breeding, objective_ranges
-from indm2.algorithms.nsga2 import NSGA2
+from indm2.algorithms.components.variation import Variation
+from indm2.algorithms.genetic.generational import objective_ranges
+from indm2.algorithms.genetic.nsga2 import NSGA2
 from indm2.arrays import FloatArray, IntArray
 from indm2.kernels.preference import clear, closeness_ranks
 from indm2.search.population import Population
 
 
-class RNSGA2Settings(Breeding):
+class RNSGA2Settings(Variation):
     epsilon: float = Field(
         default=0.001, ge=0, le=10, description="A larger value gives wider clusters."
     )

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from indm2.algorithms.genetic import Breeding, Genetic
+from indm2.algorithms.components.variation import Variation
+from indm2.algorithms.genetic.generational import Genetic
 from indm2.arrays import FloatArray, IntArray
 from indm2.kernels.strength import strength_fitness, truncate
 from indm2.search.population import Population
 
 
-class SPEA2(Genetic[Breeding]):
+class SPEA2(Genetic[Variation]):
     """`members` is the paper's archive: the non-dominated, truncated or filled up by fitness."""
 
     def survivors(self, merged: Population) -> tuple[IntArray, FloatArray]:

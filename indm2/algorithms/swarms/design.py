@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from indm2.algorithms.archives import Density
+from indm2.algorithms.components.archives import Density
 from indm2.inputs.settings import Settings
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indm2.algorithms.swarm_design import SwarmDesign
+from indm2.algorithms.swarms.design import SwarmDesign
 from indm2.arrays import FloatArray
 from indm2.kernels import swarm, variation
 
@@ -21,14 +21,14 @@ class Mutation(NamedTuple):
     repair: int
 
 
-class Plan(NamedTuple):
+class KernelArguments(NamedTuple):
     selection: tuple[int, bool]
-    flight: tuple[FloatArray, int, bool]
+    velocity_update: tuple[FloatArray, int, bool]
     mutations: tuple[Mutation, ...]
 
 
 def is_scheduled(design: SwarmDesign) -> bool:
-    """Whether the plan depends on the progress."""
+    """Whether the arguments depend on the progress."""
     return (
         design.inertia in ("increasing", "decreasing")
         or design.acceleration == "scheduled"
@@ -36,7 +36,7 @@ def is_scheduled(design: SwarmDesign) -> bool:
     )
 
 
-def plan_at(design: SwarmDesign, progress: float) -> Plan:
+def arguments_at(design: SwarmDesign, progress: float) -> KernelArguments:
     entrants = {"random": 1, "binary": 2, "tournament": design.tournament_size}
     numbers = (
         *_inertia(design, progress),
@@ -44,7 +44,7 @@ def plan_at(design: SwarmDesign, progress: float) -> Plan:
         design.lower_bound_factor,
         design.upper_bound_factor,
     )
-    return Plan(
+    return KernelArguments(
         (entrants[design.leader_selection], design.leader_selection == "tournament"),
         (np.array(numbers), _UPDATES[design.velocity_update], design.rekick),
         _mutations(design, progress),

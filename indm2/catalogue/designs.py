@@ -5,6 +5,7 @@ from typing import Any
 
 from indm2.algorithms.catalogue import choose_algorithm
 from indm2.errors import InputError
+from indm2.responses.catalogue import choose_response
 from indm2.tables.documents import read_document
 
 
@@ -12,7 +13,9 @@ def read_design(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The checked design in a JSON or TOML file, to pass as an `Optimizer`'s algorithm."""
     design = read_document(path)
     try:
-        choose_algorithm(design)
+        kind = choose_algorithm(design)
+        for argument in ("on_problem_change", "on_preference_change"):
+            choose_response(getattr(kind, argument), argument)
     except InputError as error:
         error.args = (f"{path}: {error}",)
         raise
