@@ -45,6 +45,7 @@ class KernelCache:
                 checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
                 if hashlib.sha256(payload).digest() == checksum:
                     return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        _announce()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -61,6 +62,15 @@ class KernelCache:
         source = Path(inspect.getfile(self._function))
         key = f"{signature}{codegen.magic_tuple()}".encode() + source.read_bytes()
         return f"{source.stem}.{self._function.__name__}.{hashlib.sha256(key).hexdigest()[:16]}.nbc"
+
+
+@cache
+def _announce() -> None:
+    """Once in a process, where a person waits: in a notebook or at a terminal."""
+    if "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty()):
+        print(
+            "InDM2 is compiling its kernels. Only the first run takes this time.", file=sys.stderr
+        )
 
 
 @cache

@@ -1,6 +1,7 @@
 """Results under the present parameters, so that no solution is evaluated twice."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from typing import TypeAlias
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from indm2.arrays import FloatArray, IntArray
 from indm2.kernels.rows import row_hashes
 from indm2.search.population import Population
 from indm2.search.state import Stateful
+
+_Results: TypeAlias = Generator[FloatArray, Population, Population]
 
 # Past this many numbers the older half is forgotten. More would spare repeats that come rarely,
 # and lengthen every checkpoint.
@@ -41,13 +44,13 @@ class EvaluationCache(Stateful):
         self._forget()
         self.checks = max(self.checks, _LATER_CHECKS)
 
-    def evaluated(self, x: FloatArray) -> Generator[FloatArray, Population, Population]:
-        """Yields the rows that need evaluating, if any do; it may be sent fewer than it asked.
+    def evaluated(self, x: FloatArray, evaluate: Callable[[FloatArray], _Results]) -> _Results:
+        """The results for `x`, of which only the new rows go to `evaluate`.
 
-        Rows that it was not sent are left out of the result, with all that follow them.
+        If that answers only its first rows, the result ends before the first one that is missing.
         """
         if self.noisy:
-            return (yield x)
+            return (yield from evaluate(x))
         self._make_room(len(x))
         keys = row_hashes((x + 0.0).view(np.int64))  # adding zero turns -0.0 into 0.0
         start, rows = len(self.keys), self._find(keys)
@@ -65,9 +68,9 @@ class EvaluationCache(Stateful):
                 rows[i] = known
         if not asked:
             return self._population(x, self.results[rows])
-        fresh = yield x if len(asked) == len(x) else x[asked]
+        fresh = yield from evaluate(x if len(asked) == len(x) else x[asked])
         if len(fresh) and not self._store(keys[asked[: len(fresh)]], fresh):
-            return (yield from self.evaluated(x)) if len(asked) < len(x) else fresh
+            return (yield from self.evaluated(x, evaluate)) if len(asked) < len(x) else fresh
         self._check([pair for pair in checked if pair[1] < len(self.keys)])
         if len(asked) == len(x):
             return fresh

@@ -179,16 +179,9 @@ class Loop(Stateful):
         if not len(x):
             return spec.no_solutions()
         x = spec.round_integers(np.ascontiguousarray(x), self.algorithm.rng)
-        work = self.cache.evaluated(x) if self.caches else _uncached(x)
-        try:
-            asked = next(work)
-            while True:
-                if self.max_evaluations is not None:
-                    asked = asked[: self.max_evaluations - self.spent]
-                self.spent += len(asked)
-                asked = work.send((yield asked) if len(asked) else spec.no_solutions())
-        except StopIteration as done:
-            solutions: Population = done.value
+        solutions = yield from (
+            self.cache.evaluated(x, self._within_budget) if self.caches else self._within_budget(x)
+        )
         if len(solutions):
             if self.revision.limits:
                 solutions = with_limits(solutions, spec, self.revision.limits)
@@ -197,6 +190,13 @@ class Loop(Stateful):
             like = solutions if len(solutions) else self.algorithm.members
             solutions += _failed(x[len(solutions) :], like)
         return solutions
+
+    def _within_budget(self, x: FloatArray) -> Generator[FloatArray, Population, Population]:
+        """The results for as many of the first rows as the budget allows."""
+        if self.max_evaluations is not None:
+            x = x[: self.max_evaluations - self.spent]
+        self.spent += len(x)
+        return (yield x) if len(x) else self.algorithm.spec.no_solutions()
 
     def _record(self, solutions: Population) -> None:
         if len(self.revision.points) and self._keeps_archive:
@@ -232,10 +232,6 @@ class Loop(Stateful):
         if not whole:
             return points[:0]
         return np.asarray(whole.objectives.min(axis=0) + points * np.ptp(whole.objectives, axis=0))
-
-
-def _uncached(x: FloatArray) -> Generator[FloatArray, Population, Population]:
-    return (yield x)
 
 
 def _failed(x: FloatArray, like: Population) -> Population:

@@ -38,13 +38,22 @@ class WholeFront(Stateful):
         self.waiting += len(solutions)
         n = solutions.variables.shape[1]
         if self.waiting >= min(_WAITING_ROWS, _WAITING_NUMBERS // n):
-            front = Population.join(self.parts).non_dominated()
+            front = _plausible(Population.join(self.parts)).non_dominated()
             capacity = max(min(_MOST_SOLUTIONS, _MOST_NUMBERS // n), _LEAST_SOLUTIONS)
             if len(front) > capacity:
                 values = achievement(front.objectives, points, np.ptp(front.objectives, axis=0))
                 best = values.argsort(axis=0, kind="stable")[:_RUNNERS_UP]
                 front = front.take(np.union1d(thin(front.objectives, capacity), best))
             self.parts, self.waiting = (front,), 0
+
+
+def _plausible(pool: Population) -> Population:
+    """Without most dominated rows, where one pass finds them: with two objectives, all feasible."""
+    if pool.objectives.shape[1] > 2 or pool.violation.any():
+        return pool
+    order = pool.objectives[:, 0].argsort()
+    second = pool.objectives[order, 1]
+    return pool.take(np.sort(order[second <= np.minimum.accumulate(second)]))
 
 
 def published(

@@ -240,9 +240,9 @@ class Problem:
             raise InputError("x", f"must be an array of numbers: {error}") from None
         if batch.ndim != 2 or batch.shape[1] != self.n_variables:
             raise InputError("x", f"must have shape (k, {self.n_variables}), got {batch.shape}")
-        if self.model.spec.kinds & {"choice", "permutation"}:  # indices, which must be valid
-            return as_rows(self.spec, batch, "x")
-        return batch
+        kinds = self.model.spec.kinds
+        has_indices = "choice" in kinds or "permutation" in kinds  # which must be valid
+        return as_rows(self.spec, batch, "x") if has_indices else batch
 
 
 def problem_from_model(
