@@ -8,7 +8,9 @@ from indm2.algorithms.algorithm import AlgorithmKind
 from indm2.algorithms.auto.algorithm import Auto
 from indm2.algorithms.coevolution import Coevolution, CoevolutionKind, CoevolutionSettings
 from indm2.algorithms.components.variation import Variation
+from indm2.algorithms.genetic.mocell import MOCell
 from indm2.algorithms.genetic.nsga2 import NSGA2
+from indm2.algorithms.genetic.nsga3 import NSGA3, NSGA3Settings
 from indm2.algorithms.genetic.rnsga2 import RNSGA2, RNSGA2Settings
 from indm2.algorithms.genetic.spea2 import SPEA2
 from indm2.algorithms.genetic.wasfga import WASFGA, WASFGASettings
@@ -102,6 +104,22 @@ _KINDS = (
         "NSGA-II",
         "The classic genetic algorithm for the whole front.",
         NSGA2,
+        Variation(),
+        **_WHOLE_FRONT,
+    ),
+    AlgorithmKind(
+        "nsga-iii",
+        "NSGA-III",
+        "A genetic algorithm that spreads the whole front along directions; for many objectives.",
+        NSGA3,
+        NSGA3Settings(),
+        **_WHOLE_FRONT,
+    ),
+    AlgorithmKind(
+        "mocell",
+        "MOCell",
+        "A cellular genetic algorithm with an archive, which spaces the whole front evenly.",
+        MOCell,
         Variation(),
         **_WHOLE_FRONT,
     ),

@@ -1,13 +1,12 @@
 """WASF-GA (Ruiz et al. 2015)."""
 
-import itertools
-import math
 from functools import lru_cache
 
 import numpy as np
 from pydantic import Field
 
 from indm2.algorithms.components.variation import Variation
+from indm2.algorithms.genetic.directions import thinned_lattice
 from indm2.algorithms.genetic.generational import Genetic, objective_ranges
 from indm2.arrays import FloatArray, IntArray
 from indm2.decisions.achievement import AUGMENTATION
@@ -76,22 +75,6 @@ class WASFGA(Genetic[WASFGASettings]):
 def weight_vectors(count: int, m: int) -> FloatArray:
     """Weights whose search rays are spread evenly: the inverses of even directions."""
     margin = min(0.01, 0.5 / m)
-    inverse = 1 / (margin + (1 - m * margin) * _even_directions(count, m))
+    inverse = 1 / (margin + (1 - m * margin) * thinned_lattice(count, m))
     weights: FloatArray = inverse / inverse.sum(axis=1, keepdims=True)
     return weights
-
-
-def _even_directions(count: int, m: int) -> FloatArray:
-    """The smallest simplex lattice with `count` points, thinned to that from its corners."""
-    steps = next(h for h in itertools.count(1) if math.comb(h + m - 1, m - 1) >= count)
-    shares = np.array(list(itertools.combinations_with_replacement(range(m)[::-1], steps)))
-    lattice = np.column_stack([(shares == k).sum(axis=1) for k in range(m)]).astype(np.float64)
-    if len(lattice) > count:
-        chosen = list(lattice.argmax(axis=0)[:count])
-        nearest = np.full(len(lattice), np.inf)
-        for i in range(count - 1):
-            nearest = np.minimum(nearest, ((lattice - lattice[chosen[i]]) ** 2).sum(axis=1))
-            if len(chosen) == i + 1:
-                chosen.append(nearest.argmax())
-        lattice = lattice[chosen]
-    return lattice / steps
