@@ -14,7 +14,9 @@ from numpy.typing import ArrayLike
 from indm2.errors import InputError
 from indm2.front import Front
 from indm2.inputs.numbers import plain
+from indm2.problems.blocks import element_names
 from indm2.problems.problem import Evaluation, Parameters, Problem
+from indm2.problems.spec import ProblemSpec
 
 __all__ = ["front_rows", "to_csv", "to_json"]
 
@@ -25,15 +27,16 @@ _FORMULA_START = re.compile(
 )
 
 
-def solution_columns(problem: Problem, n_constraints: int | None = None) -> list[str]:
-    """Objectives, variables, parameters, constraints and violation, each with a name of its own."""
-    width = len(problem.constraint_names) if n_constraints is None else n_constraints
+def solution_columns(spec: ProblemSpec, recommended: bool = False) -> list[str]:
+    """Objectives, variables, parameters, constraints, violation and outputs, each named once."""
     groups = {
-        "objective": problem.objective_names,
-        "variable": problem.variable_names,
-        "parameter": tuple(problem.parameters),
-        "constraint": problem.constraint_names or [f"g{index + 1}" for index in range(width)],
-        "total": ["violation"] if problem.has_constraints or width else [],
+        "objective": spec.objective_names,
+        "variable": spec.variable_names,
+        "parameter": element_names(spec.parameters),
+        "constraint": spec.constraint_names,
+        "total": ["violation"] if spec.has_constraints else [],
+        "output": element_names(spec.outputs),
+        "mark": ["recommended"] if recommended else [],
     }
     columns: dict[str, None] = {}
     for role, names in groups.items():
@@ -46,11 +49,13 @@ def solution_columns(problem: Problem, n_constraints: int | None = None) -> list
 
 
 def solution_rows(
-    problem: Problem,
+    spec: ProblemSpec,
     variables: ArrayLike,
     objectives: ArrayLike,
     constraints: ArrayLike,
     parameters: Parameters,
+    outputs: Mapping[str, ArrayLike] | None = None,
+    recommended: ArrayLike | None = None,
 ) -> list[dict[str, Any]]:
     """One flat record for each solution, under the names of `solution_columns`."""
     x, values, excesses = (
@@ -58,22 +63,31 @@ def solution_rows(
     )
     if not len(x):
         return []
-    width = excesses.shape[1]
-    columns = [*values.T.tolist()]
-    for name, column in zip(problem.variable_names, x.T.tolist(), strict=True):
-        columns.append([int(value) for value in column] if name in problem.integers else column)
-    columns += [[parameters[name]] * len(x) for name in problem.parameters]
-    columns += excesses.T.tolist()
-    if problem.has_constraints or width:
-        columns.append(Evaluation(values, excesses).violation.tolist())
-    names = solution_columns(problem, width)
+    outputs = outputs or {}
+    spec = spec.completed(excesses.shape[1], 0, {k: np.shape(v)[1:] for k, v in outputs.items()})
+    arrays = [values, *spec.values(x).values()]
+    arrays += [
+        np.broadcast_to(np.ravel(parameters[b.name]), (len(x), b.size)) for b in spec.parameters
+    ]
+    arrays += [excesses, Evaluation(values, excesses).violation] if spec.has_constraints else []
+    arrays += [
+        np.asarray(outputs.get(b.name, np.full((len(x), b.size), None))) for b in spec.outputs
+    ]
+    arrays += [] if recommended is None else [np.asarray(recommended)]
+    columns = [column for array in arrays for column in array.reshape(len(x), -1).T.tolist()]
+    names = solution_columns(spec, recommended is not None)
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def front_rows(problem: Problem, front: Front) -> list[dict[str, Any]]:
     """A front's solutions as flat records, ready for `to_csv`, `to_json` or a data frame."""
     return solution_rows(
-        problem, front.variables, front.objectives, front.constraints, front.parameters
+        front.spec,
+        front.variables,
+        front.objectives,
+        front.constraints,
+        front.parameters,
+        front.outputs,
     )
 
 

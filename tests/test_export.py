@@ -18,7 +18,7 @@ PROBLEM = Problem(
     parameters={"t": 0},
     constraints=lambda x, parameters: x,
 )
-ROWS = solution_rows(PROBLEM, [[-1 / 3, 2]], [[0.1, -5]], [[-1, 0.5]], {"t": 7.0})
+ROWS = solution_rows(PROBLEM.spec, [[-1 / 3, 2]], [[0.1, -5]], [[-1, 0.5]], {"t": 7.0})
 
 
 def test_every_value_is_exported_exactly_under_a_name_of_its_own():
@@ -42,8 +42,8 @@ def test_text_stays_text_however_a_spreadsheet_splits_it(name, delimiter):
 
 
 def test_an_empty_front_is_a_header_alone():
-    rows = solution_rows(PROBLEM, np.empty((0, 2)), [], [], {"t": 0})
-    assert len(to_csv(rows, solution_columns(PROBLEM)).splitlines()) == 1
+    rows = solution_rows(PROBLEM.spec, np.empty((0, 2)), [], [], {"t": 0})
+    assert len(to_csv(rows, solution_columns(PROBLEM.spec)).splitlines()) == 1
     assert json.loads(to_json(rows)) == []
 
 

@@ -36,7 +36,7 @@ class RunFolder:
         self._start = optimizer.front()
         # Objectives, variables and parameters; the constraints' values are in the fronts' files.
         width = problem.n_objectives + problem.n_variables + len(problem.parameters)
-        self._columns = solution_columns(problem)[:width]
+        self._columns = solution_columns(problem.spec)[:width]
         self._summary = folder / "summary.csv"
         self._unwritten: list[str] = []
         self._has_begun = False
@@ -60,7 +60,7 @@ class RunFolder:
             digits = max(4, len(str(self.digest.expected)))
             name = f"front-{outcome.number:0{digits}}.{self._format}"
             rows = front_rows(self._problem, outcome.front)
-            columns = solution_columns(self._problem)
+            columns = solution_columns(self._problem.spec)
             _write(
                 self._folder / name,
                 to_json(rows) if self._format == "json" else to_csv(rows, columns),

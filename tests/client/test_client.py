@@ -1,5 +1,4 @@
 import json
-import typing
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -68,7 +67,7 @@ def test_the_answers_have_every_field_that_their_types_promise(client):
         StreamState: client.streams()[0],
     }
     for kind, answer in answers.items():
-        assert typing.get_type_hints(kind).keys() <= answer.keys()
+        assert kind.__required_keys__ <= answer.keys()
 
 
 def test_frames_go_on_after_a_restart_of_the_server(client, server):

@@ -13,6 +13,7 @@ from indm2_service.store.database import open_for_reading
 from indm2_service.store.progress import latest_log
 
 MOODY = f"{Path(__file__).with_name('troublemakers.py')}:moody"
+TANK = f"{Path(__file__).with_name('plants.py')}:tank"
 KEEP_FRONTS, KEEP_CHANGES = 12, 40
 
 SHOP = {
@@ -30,7 +31,7 @@ SHOP = {
 @pytest.fixture(scope="session")
 def shared_server():
     retention = "--keep-fronts", str(KEEP_FRONTS), "--keep-changes", str(KEEP_CHANGES)
-    with Server("--workers", "1", "--problem", MOODY, *retention) as server:
+    with Server("--workers", "1", "--problem", MOODY, "--problem", TANK, *retention) as server:
         yield server
 
 

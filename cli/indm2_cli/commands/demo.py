@@ -26,7 +26,7 @@ def command(
         # A token meant for a real server would shut out the demo's own page and clock.
         local = configure(host="127.0.0.1", port=port, data_dir=folder)
         launch(
-            local.model_copy(update={"token": None, "read_token": None}),
+            local.model_copy(update={"token": None, "read_token": None, "named_tokens": ()}),
             partial(show, problem=problem, browser=not no_browser),
             logging.WARNING,
         )

@@ -8,6 +8,7 @@ from typer import Argument, Option, echo
 from indm2_cli import CommandError
 
 if TYPE_CHECKING:
+    from indm2 import Problem
     from indm2_service.programs.replay import StoredRun
     from indm2_service.runs.problems import ProblemRegistry
 
@@ -27,7 +28,8 @@ def command(
 ) -> None:
     """Compute a run again from its seed and journal, and check it bit for bit.
 
-    Exits with 1 unless every stored front within the journal's reach is the same.
+    Exits with 1 unless every decision, and every stored front within the journal's reach, is the
+    same. Fronts that another release computed are named, and not compared.
     """
     import contextlib
 
@@ -51,26 +53,50 @@ def command(
 
 
 def _check(record: "StoredRun", problems: "ProblemRegistry", file: IO[bytes] | None) -> bool:
-    from indm2_cli.terminal.progress import progress_bar
-
     title, count = f"Run {record.run.id} ({record.run.name!r})", len(record.within_reach)
-    different = []
+    elsewhere = [
+        f"{number} fronts were computed by release {release}, which alone can repeat them."
+        for release, number in record.other_releases.items()
+    ]
+    if elsewhere and not count:
+        echo(f"{title}: {' '.join(elsewhere)}")
+        return True
     try:
-        with progress_bar() as bar:
-            for frame, same in bar.track(record.replay(problems), count, description="Replaying"):
-                if not same:
-                    different.append(f"generation {frame.generation}, revision {frame.revision}")
-                if file:
-                    file.writelines([*frame.pieces(), b"\n"])
+        fronts, decisions = _differences(record, record.problem(problems), file)
     except Exception as error:  # the problem's own function may raise anything
         echo(f"{title} cannot be replayed: {error}")
         return False
-    if different:
-        echo(f"{title}: {len(different)} of {count} fronts differ, the first at {different[0]}.")
+    if fronts:
+        echo(f"{title}: {len(fronts)} of {count} fronts differ, the first at {fronts[0]}.")
         return False
     seed = record.run.setup.optimizer["seed"]
     start = f"the checkpoint at generation {record.start}" if record.start else f"seed {seed}"
     echo(f"{title}: {count} of {count} fronts are identical, bit for bit, from {start}.")
     if older := len(record.published) - count:
         echo(f"  {older} more are older than the journal that was kept, and were not checked.")
-    return True
+    for line in elsewhere:
+        echo(f"  {line}")
+    made = len(record.decisions)
+    if decisions:
+        echo(f"  {len(decisions)} of {made} decisions differ; the first is {min(decisions)}.")
+    elif made:
+        echo(f"  {made} of {made} decisions are confirmed.")
+    return not decisions
+
+
+def _differences(
+    record: "StoredRun", problem: "Problem", file: IO[bytes] | None
+) -> tuple[list[str], set[int]]:
+    """Where the fronts differ, and the ids of the decisions that do."""
+    from indm2_cli.terminal.progress import progress_bar
+
+    fronts, decisions = [], set(record.miscalculated_decisions(problem))
+    with progress_bar() as bar:
+        count = len(record.within_reach)
+        for frame, same in bar.track(record.replay(problem), count, description="Replaying"):
+            if not same:
+                fronts.append(f"generation {frame.generation}, revision {frame.revision}")
+            decisions.update(record.unfounded_decisions(frame))
+            if file:
+                file.writelines([*frame.pieces(), b"\n"])
+    return fronts, decisions

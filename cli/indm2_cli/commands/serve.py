@@ -30,6 +30,10 @@ def command(
     read_token: Annotated[
         str | None, Option(metavar="TOKEN", help="Lets people watch, but not steer.")
     ] = None,
+    named_token: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=TOKEN", help="A token whose name the history records. Repeatable."),
+    ] = None,
     open_: Annotated[
         bool, Option("--open", help="Let anyone who can reach --host in, with no token.")
     ] = False,
@@ -69,6 +73,7 @@ def command(
             problems=problem,
             token=token,
             read_token=read_token,
+            named_tokens=named_token,
             open=open_ or None,
             allowed_hosts=allow_host,
             master=master,

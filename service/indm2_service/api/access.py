@@ -3,6 +3,7 @@
 import hashlib
 import hmac
 import ipaddress
+import re
 from functools import lru_cache
 from typing import Literal, TypeAlias
 from urllib.parse import urlsplit
@@ -17,6 +18,7 @@ from indm2_service.runtime.configuration import ServerConfiguration, is_loopback
 from indm2_service.runtime.refusal import Refusal
 
 Role: TypeAlias = Literal["steer", "watch"]
+_Caller: TypeAlias = tuple[Role, str | None]  # with the name of the token
 
 WATCH_ONLY = "This token is read-only: it lets you watch, but not change anything."
 
@@ -39,6 +41,7 @@ _DOCS_POLICY = (
 )
 _SIGN_IN_FILES = ("icon.svg", "theme.js", "styles/theme.css", "styles/controls.css", "sign-in.css")
 _WITHOUT_TOKEN = {f"{PREFIX}/health", *(f"/{name}" for name in _SIGN_IN_FILES)}
+_ONLY_ASKS = re.compile(rf"{PREFIX}/(problems/check|runs/[^/]+/evaluate)")  # though they POST
 _COOKIE_SECONDS = 30 * 24 * 3600
 
 SIGN_IN_STYLE = """
@@ -65,15 +68,18 @@ _SIGN_IN = """<!doctype html>
 
 
 class Access:
-    """Middleware that turns strangers away, and puts the caller's role in the scope."""
+    """Middleware that turns strangers away, and puts `role` and `user` in the scope."""
 
     def __init__(self, app: ASGIApp, configuration: ServerConfiguration) -> None:
         self._app = app
         self._configuration = configuration
         self._allowed = {_host_name(host) for host in configuration.allowed_hosts}
-        tokens = (("steer", configuration.token), ("watch", configuration.read_token))
         self._is_our_host = lru_cache(64)(lambda host: self._is_our_name(_host_name(host)))
-        self._passes = {role: _pass(token.get_secret_value()) for role, token in tokens if token}
+        self._callers: dict[str, _Caller] = {
+            _digest(token): ("steer", name) for token, name in configuration.steering_tokens.items()
+        }
+        if configuration.read_token:
+            self._callers[_digest(configuration.read_token.get_secret_value())] = "watch", None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         connection, app = HTTPConnection(scope), self._app
@@ -102,41 +108,42 @@ class Access:
             return True
         if configuration.loopback or self._allowed:
             return False
-        return bool(configuration.token) or "." not in name or _is_address(name)
+        return bool(self._callers) or "." not in name or _is_address(name)
 
     def _admit(self, connection: HTTPConnection) -> ASGIApp:
         scope, path = connection.scope, connection.scope["path"]
-        if not self._passes or path in _WITHOUT_TOKEN:
-            scope["role"] = "steer"
+        if not self._callers or path in _WITHOUT_TOKEN:
+            scope["role"], scope["user"] = "steer", None
             return self._app
         if path == "/" and "token" in connection.query_params:
             return self._sign_in(connection)
-        scope["role"] = role = self._role(self._presented(connection))
-        if role is None:
+        caller = self._identify(self._presented(connection))
+        if caller is None:
             if path == "/":
                 return _sign_in_page()
             raise Refusal(401, "This server needs its token: send Authorization: Bearer TOKEN.")
-        reads = scope.get("method", "GET") in ("GET", "HEAD") or path == f"{PREFIX}/problems/check"
-        if role == "watch" and not reads:
+        scope["role"], scope["user"] = caller
+        reads = scope.get("method", "GET") in ("GET", "HEAD") or _ONLY_ASKS.fullmatch(path)
+        if scope["role"] == "watch" and not reads:
             raise Refusal(403, WATCH_ONLY)
         return self._app
 
     def _presented(self, connection: HTTPConnection) -> str:
         scheme, _, token = connection.headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer":
-            return _pass(token.strip().encode("latin-1").decode(errors="replace"))
+            return _digest(token.strip().encode("latin-1").decode(errors="replace"))
         if connection.scope["type"] == "websocket" and "token" in connection.query_params:
-            return _pass(connection.query_params["token"])
+            return _digest(connection.query_params["token"])
         return connection.cookies.get(_cookie_name(connection), "")
 
-    def _role(self, presented: str) -> str | None:
+    def _identify(self, presented: str) -> _Caller | None:
         given = presented.encode()
-        matches = [r for r, own in self._passes.items() if hmac.compare_digest(given, own.encode())]
-        return matches[0] if matches else None
+        matches = [own for own in self._callers if hmac.compare_digest(given, own.encode())]
+        return self._callers[matches[0]] if matches else None
 
     def _sign_in(self, connection: HTTPConnection) -> Response:
-        presented = _pass(connection.query_params["token"].strip())
-        if self._role(presented) is None:
+        presented = _digest(connection.query_params["token"].strip())
+        if self._identify(presented) is None:
             return _sign_in_page("That is not this server's token. Try again.")
         response = RedirectResponse("./", 303)
         secure = connection.scope["scheme"] == "https"
@@ -146,7 +153,7 @@ class Access:
         return response
 
 
-def _pass(token: str) -> str:
+def _digest(token: str) -> str:
     """What is compared and what a cookie holds: one length for all, and not the token itself."""
     return hashlib.sha256(f"indm2:{token}".encode(errors="replace")).hexdigest()
 

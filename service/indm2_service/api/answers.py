@@ -7,7 +7,8 @@ from pydantic import BaseModel
 from indm2_service.runs.run import RunStatus
 
 _Rows = list[list[float]]
-_Values = dict[str, float]
+_Values = dict[str, float | list[Any]]
+_Numbers = list[float | None]  # null stands for a result that is not finite
 
 
 class ProblemDetails(BaseModel):
@@ -28,6 +29,7 @@ class HealthAnswer(BaseModel):
 class ServerFactsAnswer(BaseModel):
     version: str
     role: Literal["steer", "watch"]
+    user: str | None
     limits: dict[str, int]
     spark: bool
     notice: str | None
@@ -48,6 +50,28 @@ class VariableAnswer(BaseModel):
     integer: bool
 
 
+class DimensionAnswer(BaseModel):
+    size: int
+    labels: list[str] | None
+
+
+class BlockAnswer(BaseModel):
+    name: str
+    unit: str
+    over: list[str]
+    shape: list[int]
+
+
+class VariableBlockAnswer(BlockAnswer):
+    kind: Literal["real", "integer", "binary", "choice", "permutation"]
+    start: int
+    choices: list[float | str] | None
+
+
+class ParameterBlockAnswer(BlockAnswer):
+    next: str | None
+
+
 class ListedProblemAnswer(BaseModel):
     name: str
     description: str
@@ -60,6 +84,10 @@ class ListedProblemAnswer(BaseModel):
     constraints: list[str]
     parameters: _Values
     units: dict[str, str]
+    dimensions: dict[str, DimensionAnswer]
+    blocks: list[VariableBlockAnswer]
+    outputs: list[BlockAnswer]
+    parameter_blocks: list[ParameterBlockAnswer]
 
 
 class DefinitionAnswer(ListedProblemAnswer):
@@ -81,6 +109,7 @@ class StrategyAnswer(BaseModel):
 class AlgorithmAnswer(StrategyAnswer):
     default: bool
     max_reference_points: int | None
+    variable_kinds: list[str]
     why_limited: str
     on_problem_change: str | dict[str, Any]
     on_preference_change: str | dict[str, Any]
@@ -103,11 +132,35 @@ class ListedRunAnswer(BaseModel):
     feasible: bool | None
     seed: int
     population_size: int
+    relative: bool
+    relative_points: _Rows | None
+    limits: dict[str, float]
+    decide: dict[str, float] | None
+    decision: int | None
+    max_input_age: float | None
+    input_time: float | None
+    stale: bool
+    source_run: str | None
 
 
 class RunAnswer(ListedRunAnswer):
     definition: DefinitionAnswer
     settings: dict[str, Any]
+
+
+class FreshnessAnswer(BaseModel):
+    input_age: float | None
+    stale: bool
+
+
+class InputAnswer(BaseModel):
+    age: float
+    streamed: bool
+
+
+class InputsAnswer(FreshnessAnswer):
+    max_input_age: float | None
+    parameters: dict[str, InputAnswer]
 
 
 class AcknowledgementAnswer(BaseModel):
@@ -138,6 +191,13 @@ class FrameAnswer(ConditionsAnswer):
     variables: _Rows
     constraints: _Rows
     violation: list[float]
+    outputs: dict[str, list[Any]] | None = None
+    relative_points: _Rows | None
+    limits: dict[str, float]
+    method: str
+    optimal: bool
+    conflicts: list[str]
+    release: str
 
 
 class SolutionAnswer(BaseModel):
@@ -146,15 +206,78 @@ class SolutionAnswer(BaseModel):
     variables: list[float]
     constraints: list[float]
     violation: float
+    values: dict[str, Any]
+
+
+class ExplanationAnswer(BaseModel):
+    index: int
+    wishes: list[dict[str, Any]]
+    trade_offs: list[dict[str, Any]]
+    binding: list[dict[str, str]]
+    knee: dict[str, float]
+    sentences: list[str]
+
+
+class ExplainedAnswer(SolutionAnswer):
+    revision: int
+    generation: int
+    explanation: ExplanationAnswer
+
+
+class ResultsAnswer(BaseModel):
+    objectives: _Numbers
+    constraints: _Numbers
+    violation: float | None
+    values: dict[str, Any]
+
+
+class PlanAnswer(ResultsAnswer):
+    index: int | None
+    variables: list[float]
+
+
+class EvaluatedAnswer(PlanAnswer):
+    feasible: bool
+    revision: int
+
+
+class NowAnswer(ResultsAnswer):
+    revision: int
+    feasible: bool
+    gain: float | None
+
+
+class DecisionAnswer(BaseModel):
+    id: int
+    run: str
+    time: float
+    by: str
+    note: str
+    revision: int
+    generation: int | None
+    settled: bool
+    parameters: _Values
+    solution: PlanAnswer
+    next: _Values
+
+
+class PlanInForceAnswer(DecisionAnswer, FreshnessAnswer):
+    now: NowAnswer
+
+
+class DecisionsAnswer(BaseModel):
+    decisions: list[DecisionAnswer]
+    latest: int
 
 
 class RecommendedAnswer(SolutionAnswer):
     reference_point: list[float] | None
     attainable: bool | None
     reached: bool | None
+    explanation: ExplanationAnswer
 
 
-class RecommendationAnswer(ConditionsAnswer):
+class RecommendationAnswer(ConditionsAnswer, FreshnessAnswer):
     run: str
     settled: bool
     feasible: bool
@@ -199,10 +322,34 @@ class PastChangeAnswer(BaseModel):
     values: _Values | None = None
     source: str | None = None
     sequence: int | None = None
+    relative: bool | None = None
+    limits: dict[str, float] | None = None
+    by: str | None = None
+    decision: int | None = None
+    arrays: list[str] | None = None
+
+
+class PastDecisionAnswer(BaseModel):
+    type: Literal["decision"]
+    id: int
+    revision: int
+    time: float
+    by: str
+    note: str
+    objectives: list[float]
+
+
+class PastActionAnswer(BaseModel):
+    type: Literal["action"]
+    action: Literal["create", "update", "pause", "resume"]
+    revision: int
+    time: float
+    by: str | None = None
+    settings: dict[str, Any] | None = None
 
 
 class HistoryPageAnswer(BaseModel):
-    entries: list[PastFrontAnswer | PastChangeAnswer]
+    entries: list[PastFrontAnswer | PastChangeAnswer | PastDecisionAnswer | PastActionAnswer]
     next: str | None
     dropped: dict[str, int]
     retention: dict[str, int]
@@ -214,6 +361,7 @@ class PinAnswer(ConditionsAnswer):
     time: float
     reference_points: _Rows
     solution: SolutionAnswer | None
+    now: NowAnswer | None = None
 
 
 class ReceiptAnswer(BaseModel):
@@ -221,6 +369,7 @@ class ReceiptAnswer(BaseModel):
     ignored: int
     revisions: dict[str, int]
     unused: list[str]
+    refused: dict[str, str] | None = None
 
 
 class LastEventAnswer(BaseModel):
@@ -228,6 +377,8 @@ class LastEventAnswer(BaseModel):
     values: _Values
     source: str | None
     sequence: int | None
+    used: bool | None = None
+    refused: dict[str, str] | None = None
 
 
 class ListedStreamAnswer(BaseModel):
@@ -246,3 +397,5 @@ class ListedStreamAnswer(BaseModel):
 
 class StreamAnswer(ListedStreamAnswer):
     sources: dict[str, int]
+    shapes: dict[str, list[int | list[str]]]
+    over: dict[str, list[str]]

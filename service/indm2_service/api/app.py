@@ -11,7 +11,18 @@ from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from indm2_service.api import answers, catalogue, errors, fronts, history, runs, sockets, streams
+from indm2 import __version__
+from indm2_service.api import (
+    answers,
+    catalogue,
+    decisions,
+    errors,
+    fronts,
+    history,
+    runs,
+    sockets,
+    streams,
+)
 from indm2_service.api.access import SIGN_IN_STYLE, Access
 from indm2_service.api.routing import service_of
 from indm2_service.runs.run import RunStatus
@@ -33,16 +44,16 @@ def build_app(configuration: ServerConfiguration) -> FastAPI:
     app = FastAPIOffline(
         title="InDM2",
         summary="Interactive multi-objective optimisation of problems that change on a stream",
-        version=catalogue.VERSION,
+        version=__version__,
         redoc_url=None,
         responses=refusals,
         swagger_ui_parameters={"validatorUrl": None},  # by default it calls a public service
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.overview = sockets.Overview()
+    app.state.overviews = {compact: sockets.Overview(compact) for compact in (False, True)}
     # Routes are tried in order, so those called most often come first.
     app.include_router(streams.events_router)
-    for module in (runs, fronts, streams, sockets, history, catalogue):
+    for module in (runs, fronts, decisions, streams, sockets, history, catalogue):
         app.include_router(module.router)
     app.add_route("/metrics", _report_metrics, include_in_schema=False)
     app.add_route("/sign-in.css", _send_sign_in_style, include_in_schema=False)
@@ -75,9 +86,19 @@ async def _report_metrics(request: Request) -> Response:
     statuses = Counter(run.status for run in service.runs.values())
     for status in RunStatus:
         metrics.RUNS.labels(status).set(statuses[status])
-    metrics.STREAM_AGE.clear()
-    metrics.STREAM_REJECTED.clear()
-    for name, stream in service.streams.items():
+    for gauge in (
+        metrics.STREAM_AGE,
+        metrics.STREAM_REJECTED,
+        metrics.INPUT_AGE,
+        metrics.RUN_STALE,
+    ):
+        gauge.clear()
+    for run in service.runs.values():
+        for name, arrived in run.inputs.streamed.items():
+            metrics.INPUT_AGE.labels(run.id, name).set(max(now - arrived, 0.0))
+        if run.policy.max_input_age is not None:
+            metrics.RUN_STALE.labels(run.id).set(run.is_stale)
+    for name, stream in service.streams.known.items():
         metrics.STREAM_REJECTED.labels(name).set(stream.rejected)
         if (age := stream.age(now)) is not None:
             metrics.STREAM_AGE.labels(name).set(age)

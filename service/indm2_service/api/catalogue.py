@@ -2,13 +2,12 @@
 
 import asyncio
 from functools import cache
-from importlib.metadata import version
 from typing import Annotated, Any
 
 from fastapi import Query, Request, Response
 from pydantic import BaseModel
 
-from indm2 import InputError
+from indm2 import InputError, __version__
 from indm2.algorithms.catalogue import ALGORITHMS, DEFAULT_ALGORITHM
 from indm2.responses.catalogue import RESPONSES
 from indm2_service.api import answers
@@ -17,10 +16,8 @@ from indm2_service.api.routing import answer, new_router, service_of
 from indm2_service.control.fields import Body
 from indm2_service.control.proposal import find_problem
 from indm2_service.control.service import Service
-from indm2_service.runs.problems import define
+from indm2_service.runs.definition import ProblemEntry
 from indm2_service.runtime.refusal import Refusal
-
-VERSION = version("indm2")
 
 router = new_router("Server")
 
@@ -45,8 +42,9 @@ async def health(request: Request) -> Response:
 async def describe_server(request: Request) -> Response:
     service = service_of(request)
     facts = {
-        "version": VERSION,
+        "version": __version__,
         "role": request.scope["role"],
+        "user": request.scope["user"],
         "limits": service.configuration.limits,
         "spark": service.configuration.master is not None,
         "notice": service.notice,
@@ -84,6 +82,18 @@ async def describe_problem(
         raise Refusal(404, str(error)) if error.argument == "problem" else error from None
 
 
+@router.get("/problems/{name}/formulas")
+async def get_formulas(request: Request, name: str) -> dict[str, Any]:
+    """The document of a problem that is written as formulas, with its data in it."""
+    try:
+        problem = await asyncio.to_thread(service_of(request).problems.find, name)
+    except InputError as error:
+        raise Refusal(404, str(error)) from None
+    if "formulas" not in (recipe := problem.recipe or {}):
+        raise Refusal(404, f"{problem.name} is not written as formulas.")
+    return dict(recipe["formulas"])
+
+
 @router.get("/algorithms", response_model=list[answers.AlgorithmAnswer])
 async def list_algorithms() -> Response:
     return answer(await asyncio.to_thread(_algorithms))
@@ -97,7 +107,7 @@ async def list_responses() -> Response:
 
 def _define(service: Service, choice: str | dict[str, Any], *sizes: int | None) -> dict[str, Any]:
     problem = find_problem(service.problems, service.configuration, choice, *sizes)
-    return define(problem, service.problems.origin(choice))
+    return ProblemEntry.of(problem, service.problems.origin(choice)).definition()
 
 
 def _algorithms() -> list[dict[str, Any]]:
@@ -106,6 +116,7 @@ def _algorithms() -> list[dict[str, Any]]:
             **_describe(kind),
             "default": kind.name == DEFAULT_ALGORITHM,
             "max_reference_points": kind.max_reference_points,
+            "variable_kinds": kind.variable_kinds,
             "why_limited": kind.why_limited,
             "on_problem_change": kind.on_problem_change,
             "on_preference_change": kind.on_preference_change,
@@ -120,7 +131,7 @@ def _describe(kind: Any) -> dict[str, Any]:
         "title": kind.title,
         "summary": kind.summary,
         "settings": kind.settings.model_dump(mode="json"),
-        "settings_schema": _schema(type(kind.settings)),
+        "settings_schema": _schema(kind.settings.__class__),
     }
 
 

@@ -23,10 +23,12 @@ EXPECTED = (Refusal, InputError, ValidationError, RequestValidationError, HTTPEx
 _BRANCHES = {
     "str": "a name",
     "dict[str,any]": "an object",
+    "list[any]": "a list",
     "bool": "true, false",
     "float": "a number",
 }
-_PREFIXES = ("body", "path", "query", "<one>", "<many>")
+_PREFIXES = ("body", "path", "query")
+_TAGS = ("<one>", "<many>")
 
 
 def explain(error: Exception) -> dict[str, Any]:
@@ -87,7 +89,7 @@ def _first_mistake(errors: Sequence[Mapping[str, Any]]) -> InputError:
     cause = first.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
         return cause
-    path = list(first["loc"])
+    path = [part for part in first["loc"] if part not in _TAGS]
     # What leads to the field: the part of the request, and the place in a list of events.
     while path and (path[0] in _PREFIXES or isinstance(path[0], int)):
         del path[0]

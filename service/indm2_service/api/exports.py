@@ -2,16 +2,21 @@
 
 import asyncio
 import re
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
+from urllib.parse import quote
 
+import numpy as np
 from fastapi.responses import StreamingResponse
 
-from indm2 import Problem, export
+from indm2 import export
 from indm2_service.runs.frame import EncodedFrame
+from indm2_service.runs.records import parameters_from_json
+from indm2_service.runs.run import ServerRun
 
 Format: TypeAlias = Literal["csv", "json"]
 _Rows: TypeAlias = list[dict[str, Any]]
+Pieces: TypeAlias = AsyncIterator[_Rows]
 
 _MEDIA_TYPES = {"csv": "text/csv", "json": "application/json"}
 _CELLS_PER_PIECE = 50_000
@@ -21,52 +26,70 @@ DOCUMENTED: dict[int | str, dict[str, Any]] = {
 }
 
 
-def front_rows(problem: Problem, frame: EncodedFrame) -> Iterator[_Rows]:
-    details, parameters = frame.details, frame.head["parameters"]
-    count = _CELLS_PER_PIECE // (frame.table.shape[1] + len(parameters)) + 1
-    columns = details["variables"], frame.objectives, details["constraints"]
-    for start in range(0, len(frame.table), count):
-        variables, objectives, constraints = (part[start : start + count] for part in columns)
-        yield export.solution_rows(problem, variables, objectives, constraints, parameters)
+async def front_rows(run: ServerRun, frame: EncodedFrame) -> Pieces:
+    front = frame.front(run.spec)
+    is_recommended = np.isin(np.arange(len(front)), frame.recommended_rows(run.spec))
+    count = _CELLS_PER_PIECE // (frame.cells // max(len(front), 1) + run.parameter_values + 1) + 1
+    for start in range(0, len(front), count):
+        rows = slice(start, start + count)
+        yield await asyncio.to_thread(
+            export.solution_rows,
+            front.spec,
+            front.variables[rows],
+            front.objectives[rows],
+            front.constraints[rows],
+            front.parameters,
+            {name: values[rows] for name, values in front.outputs.items()},
+            is_recommended[rows],
+        )
 
 
-def pin_rows(problem: Problem, pins: Sequence[dict[str, Any]]) -> Iterator[_Rows]:
-    rows = []
-    for pin in pins:
-        if solution := pin["solution"]:
-            x, f, g = ([solution[key]] for key in ("variables", "objectives", "constraints"))
-            (row,) = export.solution_rows(problem, x, f, g, pin["parameters"])
-            about = {f"pin {key}" if key in row else key: pin[key] for key in ("label", "revision")}
-            rows.append({**about, **row})
-    if rows:
-        yield rows
+def marked_rows(
+    run: ServerRun, entries: Sequence[Mapping[str, Any]], kind: str, fields: Sequence[str]
+) -> _Rows:
+    """The solutions of pins or decisions, each after some of the entry's own fields."""
+    rows, variables = [], {block.name for block in run.spec.variables}
+    for entry in entries:
+        solution, parameters = entry["solution"], parameters_from_json(entry["parameters"])
+        x, f, g = (np.array([solution[key]]) for key in ("variables", "objectives", "constraints"))
+        values = solution["values"].items()
+        outputs = {name: np.array([one], float) for name, one in values if name not in variables}
+        (row,) = export.solution_rows(run.spec, x, f, g, parameters, outputs)
+        rows.append({f"{kind} {key}" if key in row else key: entry[key] for key in fields} | row)
+    return rows
 
 
-def download(
-    problem: Problem, pieces: Iterator[_Rows], format: Format, name: str
-) -> StreamingResponse:
-    texts = _as_csv(problem, pieces) if format == "csv" else _as_json(pieces)
-    file_name = f"{re.sub(r'[^A-Za-z0-9]+', '-', name).strip('-')}.{format}"
+def download(run: ServerRun, pieces: Pieces, format: Format, name: str) -> StreamingResponse:
     return StreamingResponse(
-        _off_the_loop(texts),
-        headers={"Content-Disposition": f'attachment; filename="{file_name}"'},
+        _as_csv(run, pieces) if format == "csv" else _as_json(pieces),
+        headers={"Content-Disposition": _attachment(name, format)},
         media_type=_MEDIA_TYPES[format],
     )
 
 
-def _as_csv(problem: Problem, pieces: Iterator[_Rows]) -> Iterator[str]:
-    yield export.to_csv(next(pieces, []), export.solution_columns(problem))
-    for rows in pieces:
-        yield "".join(export.csv_line(list(row.values())) for row in rows)
+def _attachment(name: str, format: Format) -> str:
+    """With a plain name for old clients, and the name in any script as RFC 6266 has it."""
+    plain, full = (re.sub(gap, "-", name).strip("-") for gap in (r"[^A-Za-z0-9]+", r"[\W_]+"))
+    header = f'attachment; filename="{plain}.{format}"'
+    return header if plain == full else f"{header}; filename*=UTF-8''{quote(full)}.{format}"
 
 
-def _as_json(pieces: Iterator[_Rows]) -> Iterator[str]:
+async def _as_csv(run: ServerRun, pieces: Pieces) -> AsyncIterator[str]:
+    first: _Rows = await anext(pieces, [])
+    yield await asyncio.to_thread(export.to_csv, first, export.solution_columns(run.spec))
+    async for rows in pieces:
+        yield await asyncio.to_thread(_csv_lines, rows)
+
+
+def _csv_lines(rows: _Rows) -> str:
+    return "".join(export.csv_line(list(row.values())) for row in rows)
+
+
+async def _as_json(pieces: Pieces) -> AsyncIterator[str]:
     yield "[\n"
-    for index, rows in enumerate(pieces):
-        yield (",\n" if index else "") + export.to_json(rows).strip()[1:-1].strip()
+    separator = ""
+    async for rows in pieces:
+        if rows:
+            yield separator + (await asyncio.to_thread(export.to_json, rows)).strip()[1:-1].strip()
+            separator = ",\n"
     yield "\n]\n"
-
-
-async def _off_the_loop(texts: Iterator[str]) -> AsyncIterator[str]:
-    while (text := await asyncio.to_thread(next, texts, None)) is not None:
-        yield text

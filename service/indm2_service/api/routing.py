@@ -13,7 +13,7 @@ from fastapi.routing import APIRoute
 from pydantic import ConfigDict, validate_call
 from starlette.requests import ClientDisconnect, HTTPConnection
 
-from indm2_service.control.service import Service
+from indm2_service.control.service import Author, Service
 from indm2_service.runs.frame import encode
 from indm2_service.runtime.configuration import ServerLimits
 from indm2_service.runtime.refusal import Refusal
@@ -36,6 +36,10 @@ def new_router(tag: str, route: type[APIRoute] | None = None) -> APIRouter:
 def service_of(connection: HTTPConnection) -> Service:
     service: Service = connection.app.state.service
     return service
+
+
+def author_of(connection: HTTPConnection) -> Author:
+    return Author(connection.scope["type"], connection.scope["user"])
 
 
 def answer(content: object, status: int = 200) -> Response:

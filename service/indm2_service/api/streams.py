@@ -10,12 +10,12 @@ from indm2 import InputError
 from indm2_service.api import answers
 from indm2_service.api.routing import FastRoute, answer, new_router, service_of
 from indm2_service.control.fields import Body, Count, Label, StreamName, Tally, Values
-from indm2_service.runs.stream import StreamEvent
+from indm2_service.runs.stream import MAX_NAMES, StreamEvent
 
 router = new_router("Streams")
 events_router = new_router("Streams", FastRoute)
 
-_MOST_EVENTS, _MOST_VALUES = 2_000, 20_000  # in one list
+_MOST_EVENTS = 2_000  # in one list
 
 
 class NewEvent(Body):
@@ -38,19 +38,20 @@ _Events = Annotated[
 async def deliver_events(request: Request, name: StreamName, body: _Events) -> Response:
     """Send an event, or a list of them, to every run on the stream."""
     events = [StreamEvent(**vars(event)) for event in (body if isinstance(body, list) else [body])]
-    if sum(len(event.values) for event in events) > _MOST_VALUES:
-        raise InputError("values", f"a list of events may hold {_MOST_VALUES:,} in all")
+    if sum(len(event.values) for event in events) > MAX_NAMES:
+        raise InputError("values", f"a list of events may hold {MAX_NAMES:,} names in all")
     return answer(await service_of(request).journal.deliver(name, events), 202)
 
 
 @router.get("/streams", response_model=list[answers.ListedStreamAnswer])
-async def list_streams(request: Request) -> Response:
-    return answer(list(service_of(request).describe_streams().values()))
+async def list_streams(request: Request, compact: bool = False) -> Response:
+    return answer(service_of(request).streams.listing(compact))
 
 
 @router.get("/streams/{name}", response_model=answers.StreamAnswer)
-async def describe_stream(request: Request, name: StreamName) -> Response:
-    return answer(service_of(request).describe_stream(name))
+async def describe_stream(request: Request, name: StreamName, values: bool = True) -> Response:
+    """With `values=false`, the stream's values and those of its last event are left empty."""
+    return answer(service_of(request).streams.describe(name, values))
 
 
 @router.delete("/streams/{name}", status_code=204)

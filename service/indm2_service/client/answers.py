@@ -13,8 +13,14 @@ class Frame(TypedDict):
     evaluations: int
     settled: bool
     time: float
-    parameters: dict[str, float]
+    parameters: dict[str, Any]
     reference_points: list[list[float]]
+    relative_points: list[list[float]] | None
+    limits: dict[str, float]
+    method: str
+    optimal: bool
+    conflicts: list[str]
+    release: str
     objectives: list[list[float]]
     feasible: bool
     least_violation: float
@@ -26,6 +32,7 @@ class Frame(TypedDict):
     variables: NotRequired[list[list[float]]]
     constraints: NotRequired[list[list[float]]]
     violation: NotRequired[list[float]]
+    outputs: NotRequired[dict[str, list[Any]]]
 
 
 class RunState(TypedDict):
@@ -37,8 +44,12 @@ class RunState(TypedDict):
     algorithm: str
     stream: str | None
     revision: int
-    parameters: dict[str, float]
+    parameters: dict[str, Any]
     reference_points: list[list[float]]
+    limits: dict[str, float]
+    decide: dict[str, float] | None
+    decision: int | None
+    stale: bool
     generation: int
     evaluations: int
     definition: dict[str, Any]
@@ -49,7 +60,7 @@ class StreamState(TypedDict):
     name: str
     runs: list[str]
     parameters: list[str]
-    values: dict[str, float]
+    values: dict[str, Any]
     age: float | None
     events: int
 
@@ -61,3 +72,4 @@ class Receipt(TypedDict):
     ignored: int
     revisions: dict[str, int]
     unused: list[str]
+    refused: NotRequired[dict[str, str]]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, Self, cast
 
 from indm2_service.client.answers import Receipt, StreamState
-from indm2_service.client.connection import Connection, ServiceError, route
+from indm2_service.client.connection import Connection, ServiceError, by_label, route
 from indm2_service.client.run import Points, Run
 
 
@@ -47,7 +47,7 @@ class Client:
         *,
         name: str | None = None,
         stream: str | None = None,
-        parameters: Mapping[str, float] | None = None,
+        parameters: Mapping[str, Any] | None = None,
         population_size: int | None = None,
         seed: int | None = None,
         **settings: Any,
@@ -56,8 +56,9 @@ class Client:
 
         Args:
             problem: A name that the server knows, the tables of a formula problem, or the path
-                of a formula file, which is read here and sent.
-            settings: Any further field of `POST /runs`. The server refuses unknown ones.
+                of a formula file, which is read here and sent with the data that it names.
+            settings: Any further field of `POST /runs`, such as `limits`, `decide` or `initial`.
+                The server refuses unknown ones.
         """
         fields = {
             "problem": _sendable(problem),
@@ -65,7 +66,7 @@ class Client:
             "reference_points": reference_points,
             "name": name,
             "stream": stream,
-            "parameters": parameters,
+            "parameters": by_label(parameters),
             "population_size": population_size,
             "seed": seed,
             **settings,
@@ -96,18 +97,18 @@ class Client:
     def push(
         self,
         stream: str,
-        values: Mapping[str, float],
+        values: Mapping[str, Any],
         *,
         source: str | None = None,
         sequence: int | None = None,
     ) -> Receipt:
-        """Send parameter values to every run on a stream.
+        """Send parameter values to every run on a stream: numbers, arrays or elements.
 
         With a `source` and its rising `sequence`, sending the same event again does no harm.
         """
         if not stream or "/" in stream:  # no route would match
             raise ValueError(f"stream: must be a name without slashes, got {stream!r}")
-        fields = {"values": values, "source": source, "sequence": sequence}
+        fields = {"values": by_label(values), "source": source, "sequence": sequence}
         body = {key: value for key, value in fields.items() if value is not None}
         return cast(
             Receipt, self._connection.call("POST", route("streams", stream, "events"), body)

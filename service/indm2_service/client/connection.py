@@ -1,7 +1,8 @@
 """Requests and WebSockets to one server, with its failures as one kind of exception."""
 
+import itertools
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 from urllib.parse import quote
 
@@ -37,6 +38,28 @@ class ServiceError(OSError):
 def route(*segments: str) -> str:
     """A path in which names stay names, whatever slashes or dots they hold."""
     return "".join(f"/{quote(segment, safe='').replace('.', '%2E')}" for segment in segments)
+
+
+def by_label(values: Any) -> Any:
+    """Named arrays, with each series or data frame that has labels as its single elements.
+
+    The server then matches them by label, where a list would go by position.
+    """
+    if not isinstance(values, Mapping):
+        return values
+    named = {}
+    for name, value in values.items():
+        axes = getattr(value, "axes", ())
+        if not any(all(isinstance(label, str) for label in axis) for axis in axes):
+            named[name] = value.to_numpy() if axes else value
+            continue
+        parts = [
+            [label if isinstance(label, str) else str(place) for place, label in enumerate(axis)]
+            for axis in axes
+        ]
+        for place, number in zip(itertools.product(*parts), value.to_numpy().flat, strict=True):
+            named[f"{name}[{','.join(place)}]"] = number
+    return named
 
 
 class Connection:
@@ -118,6 +141,8 @@ class Connection:
 
 def _encode(body: object) -> str:
     def plain(value: Any) -> Any:
+        if isinstance(getattr(value, "variables", None), Iterable):  # a front, or a solution
+            return value.variables
         if hasattr(value, "tolist"):  # NumPy's arrays and numbers
             return value.tolist()
         if isinstance(value, Mapping):

@@ -10,7 +10,7 @@ from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import ClientConnection
 
 from indm2_service.client.answers import Frame, RunState
-from indm2_service.client.connection import Connection, ServiceError, route
+from indm2_service.client.connection import Connection, ServiceError, by_label, route
 
 if TYPE_CHECKING:
     from indm2.arrays import FloatArray
@@ -20,6 +20,7 @@ Points: TypeAlias = "Sequence[Sequence[float]] | FloatArray"
 _GONE, _TOO_MANY_VIEWERS = 4404, 4429
 _MOST_SKIPPED = 1000  # so that a reader who cannot keep up still gets a frame
 _RECONNECT_SECONDS = 0.25
+_PAGE = 1_000
 
 
 class Run:
@@ -37,13 +38,25 @@ class Run:
     def state(self) -> RunState:
         return cast(RunState, self._call("GET", ""))
 
-    def set_reference_points(self, points: Points) -> int:
-        """Replace all reference points, and return the change's revision."""
-        return int(self._call("POST", "/reference-points", {"points": points})["revision"])
+    def set_reference_points(self, points: Points, relative: bool = False) -> int:
+        """Replace all reference points, and return the change's revision.
 
-    def set_parameters(self, values: Mapping[str, float]) -> int:
+        A relative point holds shares of the way from the front's best values to its worst.
+        """
+        body = _given(points=points, relative=relative or None)
+        return int(self._call("POST", "/reference-points", body)["revision"])
+
+    def set_limits(self, limits: Mapping[str, float]) -> int:
+        """Replace all limits: objectives' worst acceptable values. Returns the revision."""
+        return int(self._call("POST", "/limits", {"limits": limits})["revision"])
+
+    def set_parameters(self, values: Mapping[str, Any]) -> int:
         """Change some parameters of this run alone, and return the change's revision."""
-        return int(self._call("POST", "/parameters", {"values": values})["revision"])
+        return int(self._call("POST", "/parameters", {"values": by_label(values)})["revision"])
+
+    def update(self, **settings: Any) -> None:
+        """Change `name`, `decide` or `max_input_age`. None turns one of the last two off."""
+        self.name = self._call("PATCH", "", settings)["name"]
 
     def pause(self) -> None:
         self._call("POST", "/pause")
@@ -67,6 +80,72 @@ class Run:
         """The solution to act on for each reference point, under `recommendations`."""
         query = {"revision": revision, "settled": settled, "timeout": timeout}
         return dict(self._call("GET", "/recommendation", **query))
+
+    def evaluate(
+        self,
+        variables: "Sequence[float] | FloatArray | None" = None,
+        *,
+        values: Mapping[str, Any] | None = None,
+        parameters: Mapping[str, Any] | None = None,
+    ) -> dict[str, Any]:
+        """What if: one plan, as a flat row or by name, evaluated without changing the run."""
+        body = _given(variables=variables, values=by_label(values), parameters=by_label(parameters))
+        return dict(self._call("POST", "/evaluate", body))
+
+    def clone(
+        self, parameters: Mapping[str, Any] | None = None, *, detached: bool = False, **changes: Any
+    ) -> "Run":
+        """Another run like this one, perhaps with another `name`, `algorithm` or `seed`.
+
+        A detached one is on no stream, decides nothing by itself, and starts from this front.
+        """
+        body = _given(parameters=by_label(parameters), detached=detached or None, **changes)
+        created = self._call("POST", "/clone", body)
+        return Run(self._connection, created["id"], created["name"])
+
+    def decide(
+        self,
+        index: int | None = None,
+        note: str = "",
+        *,
+        generation: int | None = None,
+        values: Mapping[str, Any] | None = None,
+        after: int | None = None,
+    ) -> dict[str, Any]:
+        """Put a plan in force: a row of a front, one given by name, or else the recommendation.
+
+        With `after`, the id of the decision in force (0 for none), a repeated call decides once.
+        """
+        plan = _given(index=index, generation=generation, values=by_label(values), after=after)
+        return dict(self._call("POST", "/decisions", {**plan, "note": note}))
+
+    def decision(
+        self, revision: int | None = None, *, settled: bool = False, timeout: float = 30
+    ) -> dict[str, Any]:
+        """The plan in force, with `now`: how it does under the present parameters.
+
+        Raises:
+            ServiceError: With status 404, before the first decision.
+        """
+        query = {"revision": revision, "settled": settled, "timeout": timeout}
+        return dict(self._call("GET", "/decision", **query))
+
+    def decisions(
+        self, after: int = 0, limit: int | None = None, *, timeout: float = 0
+    ) -> list[dict[str, Any]]:
+        """The decisions after that id, oldest first. It waits up to `timeout` seconds for one."""
+        found: list[dict[str, Any]] = []
+        while len(found) != limit:
+            left = _PAGE if limit is None else limit - len(found)
+            page = self._call("GET", "/decisions", after=after, limit=left, timeout=timeout)
+            found += page["decisions"]
+            if not page["decisions"] or (after := found[-1]["id"]) >= page["latest"]:
+                break
+        return found
+
+    def inputs(self) -> dict[str, Any]:
+        """The age of each parameter, the run's `input_age`, and whether that makes it `stale`."""
+        return dict(self._call("GET", "/inputs"))
 
     def export(
         self,
@@ -120,6 +199,10 @@ class Run:
 
     def _call(self, method: str, path: str, body: object = None, **query: Any) -> Any:
         return self._connection.call(method, self._path + path, body, **query)
+
+
+def _given(**fields: Any) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value is not None}
 
 
 def _newest_frames(socket: ClientConnection, timeout: float | None) -> Iterator[Frame]:

@@ -1,13 +1,18 @@
 """The kinds of value that requests are made of."""
 
+import contextlib
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
+    Tag,
     ValidationError,
     WrapValidator,
     model_validator,
@@ -29,6 +34,16 @@ def _few(given: Any) -> Any:
     if isinstance(given, dict) and len(given) > MAX_NAMES:
         raise ValueError(f"at most {MAX_NAMES:,} names are allowed, got {len(given):,}")
     return given
+
+
+def _as_array(given: list[Any]) -> list[Any]:
+    """Nested lists of floats, all of one length at each level."""
+    entries = np.array(given, dtype=object)
+    if entries.size and {*map(type, entries.flat)} <= {int, float}:
+        with contextlib.suppress(OverflowError):
+            if np.isfinite(numbers := entries.astype(np.float64)).all():
+                return list(numbers.tolist())
+    raise ValueError("should be a list of finite numbers, or of such lists of one length")
 
 
 def in_words(expected: str) -> WrapValidator:
@@ -57,7 +72,13 @@ Points = Annotated[
     list[Annotated[list[float], Field(fail_fast=True, max_length=1_000)]],
     Field(fail_fast=True, max_length=10_000),
 ]
-Values = Annotated[dict[Label, float], BeforeValidator(_few)]
+Seconds = Annotated[float, Field(gt=0, le=10**9)]
+_Value = Annotated[
+    Annotated[float, Tag("<one>")] | Annotated[list[Any], AfterValidator(_as_array), Tag("<many>")],
+    Discriminator(lambda given: "<many>" if isinstance(given, list) else "<one>"),
+]
+Values = Annotated[dict[Label, _Value], BeforeValidator(_few)]
+ObjectiveLimits = Annotated[dict[Label, float], BeforeValidator(_few)]
 
 
 class Body(BaseModel):
@@ -73,3 +94,9 @@ class Body(BaseModel):
             if name not in fields:
                 raise unknown(name[:80], "field", name, fields)
         return given
+
+
+class AutomaticDecisions(Body):
+    min_gain: float = Field(
+        default=0.0, ge=0, description="The least gain, as a share of the ranges, worth a switch."
+    )

@@ -2,12 +2,15 @@
 
 import asyncio
 import time
+from collections.abc import Collection
 from typing import Any
 
-from indm2 import InputError
+import numpy as np
+
+from indm2.decisions.plans import row_values
 from indm2_service.control.recorder import Recorder
 from indm2_service.runs.frame import EncodedFrame
-from indm2_service.runs.run import ServerRun, no_such_run
+from indm2_service.runs.run import ServerRun, check_index, no_such_run
 from indm2_service.runtime.configuration import ServerConfiguration
 from indm2_service.runtime.refusal import Refusal
 from indm2_service.store import fronts, history
@@ -28,19 +31,20 @@ class RunHistory:
         self._lock = lock
 
     async def page(
-        self, run: ServerRun, kind: str | None, before: str | None, limit: int
+        self, run: ServerRun, types: Collection[str], before: str | None, limit: int
     ) -> dict[str, Any]:
         revision, _, generation = (before or "").partition(".")
         start = (int(revision), int(generation)) if before else None
         await self._recorder.save()
-        entries, rest = await self._database.read(history.page, run.id, kind, start, limit)
+        entries, rest = await self._database.read(history.page, run.id, types, start, limit)
+        retention = run.retention(self._configuration)
         return {
             "entries": entries,
             "next": rest and f"{rest[0]}.{rest[1]}",
             "dropped": await self._database.read(history.dropped, run.id),
             "retention": {
-                "fronts": self._recorder.fronts_to_keep(run),
-                "changes": self._configuration.keep_changes,
+                "fronts": retention.fronts,
+                "changes": retention.changes,
                 "megabytes": self._configuration.keep_megabytes,
             },
         }
@@ -63,9 +67,6 @@ class RunHistory:
     async def pin(
         self, run: ServerRun, frame: EncodedFrame, index: int | None, label: str
     ) -> dict[str, Any]:
-        size, width = frame.table.shape
-        if index is not None and index >= size:
-            raise InputError("index", f"must be below {size}, the size of the front; got {index}")
         pin = {
             "label": label,
             "time": time.time(),
@@ -73,9 +74,11 @@ class RunHistory:
                 key: frame.head[key]
                 for key in ("generation", "revision", "parameters", "reference_points")
             },
-            "solution": None if index is None else frame.solution(index),
+            "solution": None
+            if index is None
+            else frame.solution(run.spec, check_index(frame, index)),
         }
-        limits = self._configuration
+        limits, width = self._configuration, frame.table.shape[1] + run.parameter_values
         most = min(limits.max_pins, limits.max_cells // 10 // width + 1)
         # The front is of use to a replay only with the applications that led to it.
         await self._recorder.save()
@@ -87,7 +90,13 @@ class RunHistory:
             return {"id": await self._database.write(fronts.insert_pin, frame, pin), **pin}
 
     async def pins(self, run: ServerRun) -> list[dict[str, Any]]:
-        return await self._database.read(fronts.pins, run.id)
+        pins = await self._database.read(fronts.pins, run.id)
+        for solution in (pin["solution"] for pin in pins):
+            if solution and "values" not in solution:  # as database format 1 stored it
+                solution["values"] = row_values(
+                    run.spec.values(np.array([solution["variables"]])), 0
+                )
+        return pins
 
     async def unpin(self, run: ServerRun, pin: int) -> None:
         if not await self._database.write(fronts.delete_pin, run.id, pin):

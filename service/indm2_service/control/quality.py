@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from indm2.arrays import FloatArray
+from indm2.problems.spec import ProblemSpec
 from indm2_service.control.history import RunHistory
 from indm2_service.runs.frame import EncodedFrame
 from indm2_service.runs.problems import ProblemRegistry, load
@@ -44,22 +45,22 @@ class QualityIndicators:
         self._scores: WeakKeyDictionary[ServerRun, _Scores] = WeakKeyDictionary()
 
     async def true_front(
-        self, run: ServerRun, parameters: dict[str, float], points: int
+        self, run: ServerRun, parameters: dict[str, Any], points: int
     ) -> FloatArray:
         if not self._knows_truth(run):
-            raise Refusal(404, f"The true front of {run.definition['name']} is not known.")
+            raise Refusal(404, f"The true front of {run.spec.name} is not known.")
         sample = partial(_true_front, self._problems.source(run.setup), parameters, points)
         return await self._auxiliary.call(sample, "the true front")
 
     async def quality(self, run: ServerRun, limit: int) -> dict[str, Any]:
         scores = self._scores.setdefault(run, _Scores())
         async with scores.lock:
-            entries = (await self._history.page(run, "front", None, limit))["entries"]
+            entries = (await self._history.page(run, ["front"], None, limit))["entries"]
             await self._score(run, scores, [e["generation"] for e in entries if e["feasible"]])
         known = scores.by_generation
         return {
             "indicator": "igd" if self._knows_truth(run) else "hypervolume",
-            "point": None if scores.point is None else scores.point * run.signs,
+            "point": None if scores.point is None else scores.point * run.spec.signs,
             "pending": sum(e["feasible"] and e["generation"] not in known for e in entries),
             "series": [
                 {
@@ -77,9 +78,9 @@ class QualityIndicators:
         frames = await self._read(run, missing)
         if not frames:
             return
-        signs = run.signs
+        signs = run.spec.signs
         if self._knows_truth(run):
-            measure = partial(_igd, self._problems.source(run.setup), signs)
+            measure = partial(_igd, self._problems.source(run.setup), run.spec)
         else:
             point = _bounding_point(scores.point, [frame.objectives * signs for frame in frames])
             if point is not scores.point:
@@ -96,7 +97,7 @@ class QualityIndicators:
         return [frame for frame in frames if frame is not None]
 
     def _knows_truth(self, run: ServerRun) -> bool:
-        return bool(run.definition["has_true_front"]) and run.obstacle is None
+        return run.problem.has_true_front and run.obstacle is None
 
 
 def _bounding_point(point: FloatArray | None, fronts: list[FloatArray]) -> FloatArray:
@@ -114,7 +115,7 @@ def _bounding_point(point: FloatArray | None, fronts: list[FloatArray]) -> Float
 # The rest runs in the auxiliary worker's process.
 
 
-def _true_front(source: dict[str, Any], parameters: dict[str, float], points: int) -> FloatArray:
+def _true_front(source: dict[str, Any], parameters: dict[str, Any], points: int) -> FloatArray:
     problem = load(source)
     with np.errstate(all="ignore"):
         front = np.asarray(problem.true_front(parameters, points), dtype=np.float64)
@@ -138,13 +139,13 @@ def _in_time(measure: partial[float], frames: list[EncodedFrame]) -> dict[int, f
     return values
 
 
-def _igd(source: dict[str, Any], signs: FloatArray, frame: EncodedFrame) -> float:
+def _igd(source: dict[str, Any], spec: ProblemSpec, frame: EncodedFrame) -> float:
     from indm2.indicators import igd
 
-    front = frame.front(signs)
+    front = frame.front(spec)
     truth = _true_front(source, front.parameters, 1000)
     if len(front.reference_points) and len(truth):
-        exact = replace(front, objectives=truth)
+        exact = replace(front, objectives=truth, whole_objectives=truth)
         # A region may miss the true front, or lie between its samples. The search is then right
         # to gather at the best match.
         matches = exact.recommended[~exact.regions.any(axis=0)]

@@ -4,6 +4,8 @@ import asyncio
 import time
 from weakref import WeakKeyDictionary
 
+from indm2 import __version__
+from indm2.problems.parameters import same_parameters
 from indm2_service.runs.frame import EncodedFrame
 from indm2_service.runs.records import AppliedRevision, RecoveryLog, StoredCheckpoint
 from indm2_service.runs.run import ServerRun
@@ -30,24 +32,27 @@ class Recorder:
     def note_application(self, run: ServerRun, application: AppliedRevision) -> None:
         self._of(run).applications.append(application)
 
-    def note_checkpoint(self, run: ServerRun, checkpoint: StoredCheckpoint) -> None:
-        self._of(run).checkpoint = checkpoint
+    def note_checkpoint(self, run: ServerRun, checkpoint: StoredCheckpoint, is_start: bool) -> None:
+        unsaved = self._of(run)
+        unsaved.checkpoint = checkpoint
+        if is_start:
+            unsaved.new_start = checkpoint
 
     def note_frame(self, run: ServerRun, frame: EncodedFrame) -> None:
         """Given each frame before it is shown, keep settled ones and the last before a change."""
         last, now = run.newest, time.monotonic()
         if last is not None and last.revision != frame.revision:
-            steered = last.head["parameters"] == frame.head["parameters"]
+            steered = same_parameters(last.parameters, frame.parameters)
             dragged = steered and now < self._drag_ends.get(run, 0)
             self._drag_ends[run] = now + _DRAG_SECONDS if steered else 0
             if not dragged:
                 self.note_newest(run)
         if frame.settled and not (last and last.settled and last.revision == frame.revision):
-            self._note_front(run, frame)
+            self.note_front(run, frame)
 
     def note_newest(self, run: ServerRun) -> None:
         if run.newest and (run.setup.continuous or not run.newest.settled):
-            self._note_front(run, run.newest)
+            self.note_front(run, run.newest)
 
     def note_failure(self, run: ServerRun) -> None:
         """Store that the run has failed, or that it no longer has."""
@@ -61,7 +66,8 @@ class Recorder:
         if unsaved is None:
             return stored
         applications = stored.applications + unsaved.applications
-        return RecoveryLog(unsaved.checkpoint or stored.checkpoint, applications)
+        release = __version__ if unsaved.new_start else stored.release
+        return RecoveryLog(unsaved.checkpoint or stored.checkpoint, applications, release)
 
     async def save(self) -> bool:
         """Store all that was noted. If the disk refuses, it is kept for the next time."""
@@ -69,12 +75,7 @@ class Recorder:
             batch, self._unsaved = self._unsaved, {}
             try:
                 if batch:
-                    await self._database.write(
-                        progress.append,
-                        list(batch.values()),
-                        self._configuration.keep_changes,
-                        durable=False,
-                    )
+                    await self._database.write(progress.append, list(batch.values()), durable=False)
             except Refusal:
                 for run, earlier in batch.items():
                     if not run.deleted:
@@ -82,27 +83,24 @@ class Recorder:
                 return False
             return True
 
-    async def keep(self) -> None:
-        """Save whatever is noted, until cancelled."""
+    async def save_forever(self) -> None:
         while True:
             await self._wanted.wait()
             self._wanted.clear()
             saved = await asyncio.shield(self.save())
             await asyncio.sleep(_PAUSE_SECONDS if saved else _RETRY_SECONDS)
 
-    def fronts_to_keep(self, run: ServerRun) -> int:
-        fitting = self._configuration.keep_megabytes * 2**20 // (8 * run.cells)
-        return max(min(self._configuration.keep_fronts, fitting), 1)
-
-    def _note_front(self, run: ServerRun, frame: EncodedFrame) -> None:
+    def note_front(self, run: ServerRun, frame: EncodedFrame) -> None:
         unsaved = self._of(run)
         unsaved.fronts.append(frame)
-        if len(unsaved.fronts) > _BACKLOG_CELLS // run.cells + 2:
+        if len(unsaved.fronts) > _BACKLOG_CELLS // (frame.cells + run.parameter_values + 1) + 2:
             del unsaved.fronts[0]
             unsaved.lost_fronts += 1
 
     def _of(self, run: ServerRun) -> progress.RunProgress:
         self._wanted.set()
         if run not in self._unsaved:
-            self._unsaved[run] = progress.RunProgress(run.id, self.fronts_to_keep(run), run.failure)
+            self._unsaved[run] = progress.RunProgress(
+                run.id, run.retention(self._configuration), run.failure
+            )
         return self._unsaved[run]

@@ -4,6 +4,7 @@ import asyncio
 import itertools
 import logging
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary, WeakSet
 
@@ -15,6 +16,7 @@ from indm2_service.runs.run import ServerRun
 from indm2_service.runtime import metrics
 from indm2_service.runtime.configuration import ServerConfiguration
 from indm2_service.runtime.refusal import Refusal
+from indm2_service.store.progress import ANCHORS
 from indm2_service.workers import messages
 from indm2_service.workers.supervisor import Supervisor
 from indm2_service.workers.worker import WorkerConnection
@@ -39,12 +41,17 @@ class Scheduler:
     """Assigns runs to workers, stops generations that hang, and publishes the frames."""
 
     def __init__(
-        self, configuration: ServerConfiguration, problems: ProblemRegistry, recorder: Recorder
-    ):
+        self,
+        configuration: ServerConfiguration,
+        problems: ProblemRegistry,
+        recorder: Recorder,
+        on_settled: Callable[[ServerRun], None],
+    ) -> None:
         self.supervisor = Supervisor(configuration, self._on_message, self._on_exit)
         self._configuration = configuration
         self._problems = problems
         self._recorder = recorder
+        self._on_settled = on_settled
         self._tickets = itertools.count(1)
         self._assignments: dict[ServerRun, _Assignment] = {}
         self._runs: dict[int, ServerRun] = {}
@@ -115,7 +122,8 @@ class Scheduler:
                 self._configuration.master if group == "spark" else None,
                 group is None,
                 log,
-                run.newest.generation if run.newest else 0,
+                run.retention(self._configuration).changes // ANCHORS,
+                run.newest,
             )
         )
 
@@ -148,7 +156,7 @@ class Scheduler:
         if report.frame:
             self._publish(run, report.frame)
         if report.checkpoint:
-            self._recorder.note_checkpoint(run, report.checkpoint)
+            self._recorder.note_checkpoint(run, report.checkpoint, report.new_start)
         if report.failure:
             self._fail(run, report.failure, report.trace)
         if report.slow:
@@ -172,6 +180,8 @@ class Scheduler:
         run.show(frame)
         if recovered:
             run.announce()
+        if frame.settled:
+            self._on_settled(run)
 
     def _fail(self, run: ServerRun, failure: RunFailure, trace: str = "") -> None:
         if failure.message != run.error:

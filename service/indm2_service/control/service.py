@@ -5,25 +5,25 @@ import contextlib
 import logging
 import math
 import time
-from collections.abc import AsyncIterator, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
-from weakref import WeakKeyDictionary
 
-from indm2 import Optimizer
+from indm2_service.control.decisions import Decider
+from indm2_service.control.evaluation import SolutionEvaluator
 from indm2_service.control.history import RunHistory
 from indm2_service.control.journal import Journal
-from indm2_service.control.proposal import NewRun, check_points, propose
+from indm2_service.control.proposal import NewRun, propose
 from indm2_service.control.quality import QualityIndicators
 from indm2_service.control.recorder import Recorder
 from indm2_service.control.scheduler import Scheduler
-from indm2_service.runs.problems import ProblemRegistry, stand_in
+from indm2_service.control.streams import StreamDirectory
+from indm2_service.runs.problems import ProblemRegistry
 from indm2_service.runs.run import ServerRun, no_such_run
-from indm2_service.runs.stream import EventStream
 from indm2_service.runtime import metrics
 from indm2_service.runtime.configuration import ServerConfiguration
 from indm2_service.runtime.refusal import Refusal
-from indm2_service.store import changes, runs
+from indm2_service.store import runs
 from indm2_service.store.database import Database
 from indm2_service.workers.auxiliary import AuxiliaryWorker
 from indm2_service.workers.process import WorkerProcess
@@ -33,43 +33,59 @@ _NUMBERS_PER_PLACE = 5_000  # a stalled viewer holds one frame, so large frames 
 _log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True, slots=True)
+class Author:
+    """Who asks for a change: by which way, and with the token of which name, if it has one."""
+
+    origin: str
+    name: str | None = None
+
+    @property
+    def signature(self) -> dict[str, str]:
+        return {"by": self.name} if self.name else {}
+
+
 class Service:
     def __init__(
         self, configuration: ServerConfiguration, database: Database, problems: ProblemRegistry
-    ):
+    ) -> None:
         self.configuration = configuration
         self.database = database
         self.problems = problems
         self.runs: dict[str, ServerRun] = {}
-        self.streams: dict[str, EventStream] = {}
         self.notice: str | None = None
         self.demo_stream: str | None = None
-        self._recorder = Recorder(database, configuration)
-        self.auxiliary = AuxiliaryWorker()
-        self._checkers: WeakKeyDictionary[ServerRun, Optimizer] = WeakKeyDictionary()
         self._viewers = 0
-        self.scheduler = Scheduler(configuration, problems, self._recorder)
-        self.journal = Journal(
-            database, configuration, self.runs, self.streams, self.scheduler.schedule
-        )
-        self.history = RunHistory(database, configuration, self._recorder, self.journal.lock)
+        self._recorder = recorder = Recorder(database, configuration)
+        self.auxiliary = AuxiliaryWorker()
+        self.evaluator = SolutionEvaluator(problems, configuration.generation_timeout)
+        self.streams = StreamDirectory(database, self.runs)
+        self.journal = Journal(database, configuration, self.runs, self.streams.known, self._apply)
+        self.decider = Decider(database, self.journal, recorder, self.evaluator)
+        self.scheduler = Scheduler(configuration, problems, recorder, self.decider.consider)
+        self.history = RunHistory(database, configuration, recorder, self.journal.lock)
         self.indicators = QualityIndicators(self.auxiliary, problems, self.history)
 
     @contextlib.asynccontextmanager
     async def running(self, launched: Sequence[WorkerProcess]) -> AsyncIterator[None]:
-        self.scheduler.supervisor.start(launched, spare=self.problems.has_python)
+        supervisor = self.scheduler.supervisor
+        supervisor.start(launched, spare=self.problems.has_python)
         try:
             await self._restore()
-            duties = self.journal, self._recorder
+            loops = (
+                self.journal.commit_forever(),
+                self._recorder.save_forever(),
+                self.scheduler.assign_forever(),
+                self.scheduler.monitor_forever(),
+            )
             async with asyncio.TaskGroup() as group:
-                tasks = [group.create_task(duty.keep()) for duty in duties]
-                tasks.append(group.create_task(self.scheduler.assign_forever()))
-                tasks.append(group.create_task(self.scheduler.monitor_forever()))
+                tasks = [group.create_task(loop) for loop in loops]
                 yield
                 for task in tasks:
                     task.cancel()
         finally:
-            await asyncio.gather(self.scheduler.supervisor.stop(), self.auxiliary.stop())
+            await self.decider.stop()
+            await asyncio.gather(supervisor.stop(), self.auxiliary.stop(), self.evaluator.stop())
             for run in self.runs.values():
                 self._recorder.note_newest(run)
             await self._recorder.save()
@@ -79,36 +95,50 @@ class Service:
             raise no_such_run(run)
         return self.runs[run]
 
-    async def create(self, asked: NewRun) -> ServerRun:
-        run = await asyncio.to_thread(propose, asked, self.problems, self.configuration)
+    async def create(
+        self, asked: NewRun, author: Author, source_run: str | None = None
+    ) -> ServerRun:
+        run = await asyncio.to_thread(propose, asked, self.problems, self.configuration, source_run)
+        if asked.max_seconds and not asked.given_size and "registered" in run.setup.problem:
+            size = await self.evaluator.population_within(run, asked.max_seconds)
+            size = min(size, run.setup.optimizer["population_size"])
+            size = max(size, len(run.wanted.reference_points))
+            sized = asked.model_copy(update={"population_size": size})
+            return await self.create(sized, author, source_run)
         async with self.journal.lock:
             self._check_room(run)
-            if run.stream in self.streams:
-                latest = {**self.streams[run.stream].values, **(asked.parameters or {})}
-                values = {key: latest.get(key, own) for key, own in run.wanted.parameters.items()}
-                run.wanted = replace(run.wanted, parameters=values)
-            await self.database.write(runs.insert, run)
+            self.streams.start_from_latest(run, asked.parameters or {})
+            await self.database.write(runs.insert, run, _action(run, "create", author))
             self.runs[run.id] = run
         _log.info("Run %s is new: %r", run.id, run.name)
-        self.scheduler.schedule(run)
+        self._apply(run)
         return run
 
-    async def rename(self, run: ServerRun, name: str) -> None:
-        await self.database.write(runs.rename, run.id, name)
-        run.name = name
+    async def update(self, run: ServerRun, settings: Mapping[str, Any], author: Author) -> None:
+        """Change the run's `name`, or fields of its policy."""
+        async with self.journal.lock:
+            policy = replace(run.policy, **{k: v for k, v in settings.items() if k != "name"})
+            name = settings.get("name", self.run(run.id).name)
+            action = _action(run, "update", author) | {"settings": settings}
+            await self.database.write(runs.update, run.id, name, run.paused, policy, action)
+            run.name, run.policy = name, policy
         run.announce()
+        self.decider.consider(run, again="decide" in settings)
 
-    async def set_paused(self, run: ServerRun, paused: bool) -> None:
+    async def set_paused(self, run: ServerRun, paused: bool, author: Author) -> None:
         """Resuming also gives a failed run another try."""
-        await self.database.write(runs.set_paused, run.id, paused)
-        run.paused = paused
+        async with self.journal.lock:
+            action = _action(self.run(run.id), "pause" if paused else "resume", author)
+            await self.database.write(runs.update, run.id, run.name, paused, run.policy, action)
+            run.paused = paused
         if paused:
             self._recorder.note_newest(run)
         elif run.failure:
             run.failure = None
             self._recorder.note_failure(run)
         run.announce()
-        self.scheduler.schedule(run)
+        self._apply(run)
+        self.decider.consider(run)
 
     async def delete(self, run: ServerRun) -> None:
         async with self.journal.lock:
@@ -117,31 +147,16 @@ class Service:
             run.deleted = True
         _log.info("Run %s is deleted", run.id)
         run.announce()
-        self.scheduler.schedule(run)
+        self._apply(run)
 
-    async def set_reference_points(
-        self, run: ServerRun, points: list[list[float]], origin: str
-    ) -> int:
-        checked = check_points(await self.checker(run), points, self.configuration)
-        return await self.journal.change(run, {"origin": origin, "points": checked})
+    async def change(self, run: ServerRun, change: Mapping[str, Any], author: Author) -> int:
+        """Journal checked `points`, `limits` or `values`, and return their revision."""
+        signed = {"origin": author.origin, **author.signature, **change}
+        return await self.journal.change(run, signed)
 
-    async def set_parameters(self, run: ServerRun, values: dict[str, float], origin: str) -> int:
-        if not values.keys() <= run.wanted.parameters.keys():
-            await self.resolve_parameters(run, values)
-        return await self.journal.change(run, {"origin": origin, "values": values})
-
-    async def resolve_parameters(self, run: ServerRun, values: Any) -> dict[str, float]:
-        """The run's parameters with these values. Suggesting a name can take a while."""
-        problem = (await self.checker(run)).problem
-        return await asyncio.to_thread(problem.resolve_parameters, values, run.wanted.parameters)
-
-    async def checker(self, run: ServerRun) -> Optimizer:
-        """An optimizer like the run's that never steps, so that the library judges changes."""
-        if run not in self._checkers:
-            self._checkers[run] = await asyncio.to_thread(
-                lambda: Optimizer(stand_in(run.definition), **run.setup.optimizer)
-            )
-        return self._checkers[run]
+    async def forget_stream(self, name: str) -> None:
+        async with self.journal.lock:
+            await self.streams.forget(name)
 
     @contextlib.contextmanager
     def viewer(self, places: int = 1) -> Iterator[None]:
@@ -160,67 +175,48 @@ class Service:
     def watch(self, run: ServerRun, status: bool) -> Iterator[asyncio.Event]:
         """An event that is set at each frame and, if `status`, at each other change of the run."""
         news = asyncio.Event()
-        numbers = run.setup.optimizer["population_size"] * run.definition["n_objectives"]
-        with self.viewer(math.ceil(numbers / _NUMBERS_PER_PLACE)):
+        numbers = run.setup.optimizer["population_size"] * run.spec.n_objectives
+        with self.viewer(math.ceil((numbers + run.parameter_values) / _NUMBERS_PER_PLACE)):
             run.viewers.add(news)
             if status:
                 run.followers.add(news)
-            self.scheduler.schedule(run)
+            self._apply(run)
             try:
                 yield news
             finally:
                 run.viewers.remove(news)
                 run.followers.discard(news)
-                self.scheduler.schedule(run)
+                self._apply(run)
 
-    def describe_streams(self) -> dict[str, dict[str, Any]]:
-        followers: dict[str, list[ServerRun]] = {name: [] for name in self.streams}
-        for run in self.runs.values():
-            if run.stream is not None:
-                followers.setdefault(run.stream, []).append(run)
-        now = time.time()
-        return {
-            name: self.streams.get(name, EventStream(name)).describe(now)
-            | {
-                "runs": [run.id for run in on_it],
-                "parameters": list({key: None for run in on_it for key in run.wanted.parameters}),
-            }
-            for name, on_it in followers.items()
-        }
-
-    def describe_stream(self, name: str) -> dict[str, Any]:
-        described = self.describe_streams().get(name)
-        if described is None:
-            raise Refusal(404, f"No run follows a stream {name[:80]!r}, and it has had no event.")
-        return {**described, "sources": self.streams.get(name, EventStream(name)).sources}
-
-    async def forget_stream(self, name: str) -> None:
-        async with self.journal.lock:
-            self.describe_stream(name)
-            await self.database.write(changes.delete_stream, name)
-            self.streams.pop(name, None)
+    def _apply(self, run: ServerRun) -> None:
+        self.scheduler.schedule(run)
 
     async def _restore(self) -> None:
-        self.streams.update(await self.database.read(changes.load_streams))
+        await self.streams.load()
         self.runs.update(await self.database.read(runs.load))
         for run in self.runs.values():
-            run.obstacle = self.problems.obstacle(run.setup, run.definition)
+            run.obstacle = self.problems.obstacle(run.setup, run.spec)
             if run.setup.evaluator == "spark" and self.configuration.master is None:
                 run.obstacle = "It is evaluated on Spark. Start the server with --master to go on."
             if run.obstacle:
                 _log.warning("Run %s cannot go on: %s", run.id, run.obstacle)
-            self.scheduler.schedule(run)
+            self._apply(run)
+            self.decider.consider(run)
 
     def _check_room(self, new: ServerRun) -> None:
         limits, everyone = self.configuration, [*self.runs.values(), new]
+        names = sum(len(run.wanted.parameters) for run in everyone)
+        values = sum(run.parameter_values for run in everyone)
         for what, count, most in (
             ("runs", len(everyone), limits.max_runs),
             ("numbers in all populations", sum(r.cells for r in everyone), limits.max_total_cells),
-            (
-                "parameters in all runs",
-                sum(len(run.wanted.parameters) for run in everyone),
-                limits.max_total_parameters,
-            ),
+            ("parameters in all runs", names, limits.max_total_parameters),
+            ("parameter values in all runs", values, limits.max_total_values),
         ):
             if count > most:
                 raise Refusal(409, f"The limit of {most:,} {what} is reached. Delete a run.")
+
+
+def _action(run: ServerRun, action: str, author: Author) -> dict[str, Any]:
+    when = {"revision": run.wanted.number, "time": time.time()}
+    return {"type": "action", "action": action, **when, **author.signature}

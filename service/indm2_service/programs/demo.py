@@ -7,14 +7,12 @@ import tempfile
 import threading
 import webbrowser
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from indm2_service.control.service import Author, Service
 from indm2_service.runs.stream import StreamEvent
 from indm2_service.runtime.refusal import Refusal
 from indm2_service.workers.process import ChildProcess
-
-if TYPE_CHECKING:
-    from indm2_service.control.service import Service
 
 _ALGORITHMS = {"smpso-rpd": "SMPSO/RPD", "wasf-ga": "WASF-GA", "r-nsga-ii": "R-NSGA-II"}
 _FIRST_POINT = [0.2, 0.3]  # below DF1's front at every t, so that each region has some width
@@ -39,7 +37,7 @@ async def _show_benchmark(service: "Service", address: str, browser: bool, probl
     await _open(service, address, browser, problem=problem, stream="clock", reference_points=points)
     trouble = await _follow_spark(service, address)
     _announce(service, f"t runs on a built-in clock, without Spark. {trouble}")
-    stream = service.streams.get("clock")
+    stream = service.streams.known.get("clock")
     start = round(stream.values.get("t", 0) * _CHANGES_PER_UNIT) if stream else 0
     await _tick(service, "clock", lambda tick: {"t": (start + tick) / _CHANGES_PER_UNIT})
 
@@ -62,7 +60,7 @@ async def _open(service: "Service", address: str, browser: bool, **run: Any) -> 
 
     service.demo_stream = run["stream"]
     for algorithm, title in _ALGORITHMS.items():
-        await service.create(NewRun(**run, algorithm=algorithm, name=title, seed=1))
+        await service.create(NewRun(**run, algorithm=algorithm, name=title, seed=1), Author("http"))
     service.auxiliary.start()
     print(f"The demo is at {address}", flush=True)
     print("Click in a chart to set a reference point. Ctrl-C ends it.", flush=True)
@@ -81,7 +79,7 @@ async def _follow_spark(service: "Service", address: str) -> str:
     with tempfile.TemporaryFile() as output:
         job = ChildProcess("indm2_service", arguments, output=output)
         try:
-            await _until(lambda: job.ended or "clock" in service.streams)
+            await _until(lambda: job.ended or "clock" in service.streams.known)
             if not job.ended:
                 print("Spark Structured Streaming is advancing t.", flush=True)
                 service.notice = None

@@ -97,7 +97,7 @@ def _address(listener: socket.socket) -> str:
 async def _accompany(service: Service, address: str, companion: Companion | None) -> None:
     configuration = service.configuration
     _log.info("Keeping %d runs in %s", len(service.runs), configuration.data_dir)
-    if not (configuration.loopback or configuration.token):
+    if not (configuration.loopback or configuration.steering_tokens):
         _log.warning("This server is open: anyone who can reach it can steer and delete its runs")
     await _await_workers(service.scheduler.supervisor)
     _log.info("Ready at %s", address)

@@ -5,52 +5,111 @@ from collections import deque
 from collections.abc import Callable
 from typing import TypeAlias
 
-from indm2 import Evaluation, Optimizer, Problem
+from indm2 import Evaluation, Optimizer, Problem, __version__
 from indm2_service.runs.frame import EncodedFrame
-from indm2_service.runs.records import AppliedRevision, RecoveryLog, RunSetup
+from indm2_service.runs.records import AppliedRevision, RecoveryLog, RunSetup, StoredCheckpoint
 
 Evaluator: TypeAlias = Callable[..., Evaluation]
 
 
 class Playback:
-    """An optimizer that meets each recorded revision at the generation it met it before."""
+    """An optimizer that meets each recorded revision at the generation it met it before.
+
+    Another release's generations cannot be repeated. The search then goes on from the solutions
+    in the checkpoint, or in the `newest` front, and counts on from all that the run has stored.
+
+    Attributes:
+        is_exact: Whether the optimizer is as the log says, bit for bit.
+        settled: Whether the revision in force has had all the generations that it is due.
+        ahead: The applications that are still to come.
+    """
 
     def __init__(
         self,
         problem: Problem,
         setup: RunSetup,
         log: RecoveryLog,
+        newest: EncodedFrame | None = None,
         evaluator: Evaluator | None = None,
     ) -> None:
-        if log.checkpoint is None:
-            self.optimizer = Optimizer(problem, **setup.optimizer, evaluator=evaluator)
+        self._setup = setup
+        self.settled = False
+        self.is_exact = log.release == __version__
+        self._earlier_generations = self._earlier_evaluations = 0
+        if saved := log.checkpoint:
+            self.optimizer = Optimizer.load(io.BytesIO(saved.state), problem, evaluator=evaluator)
+            self.is_exact &= self.optimizer.resumed_exactly
+            self._count_from(saved.generation, self.evaluations + saved.earlier_evaluations)
         else:
-            saved = io.BytesIO(log.checkpoint.state)
-            self.optimizer = Optimizer.load(saved, problem, evaluator=evaluator)
-        self._settle_generations = setup.settle_generations
-        start = self.optimizer.generation
-        self.ahead = deque(entry for entry in log.applications if entry.generation >= start)
-        self.applied: AppliedRevision | None = next(
-            (entry for entry in reversed(log.applications) if entry.generation < start), None
+            known = newest.variables if newest and not self.is_exact else setup.initial
+            self.optimizer = Optimizer(
+                problem, **setup.optimizer, initial=known, evaluator=evaluator
+            )
+        self.ahead: deque[AppliedRevision] = deque()
+        self.applied: AppliedRevision | None = None
+        if self.is_exact:
+            self._follow(log.applications)
+        else:
+            self._count_from(max((one.generation + 1 for one in log.applications), default=0), 0)
+            if newest:
+                self._count_from(newest.generation, newest.head["evaluations"])
+
+    @property
+    def generation(self) -> int:
+        return self._earlier_generations + self.optimizer.generation
+
+    @property
+    def evaluations(self) -> int:
+        return self._earlier_evaluations + self.optimizer.evaluations
+
+    def frame(self, run: str) -> EncodedFrame:
+        counts = {
+            "run": run,
+            "revision": self._revision,
+            "generation": self.generation,
+            "evaluations": self.evaluations,
+            "settled": self.settled,
+        }
+        return EncodedFrame.of(self.optimizer.front(), counts)
+
+    def checkpoint(self) -> StoredCheckpoint:
+        self.optimizer.save(file := io.BytesIO())
+        return StoredCheckpoint(
+            self.generation, self._revision, file.getvalue(), self._earlier_evaluations
         )
+
+    def step(self) -> None:
+        if self.ahead and self.ahead[0].generation == self.generation:
+            self.ahead[0].revision.apply_to(self.optimizer)
+            self.optimizer.step()
+            self.applied, self.settled = self.ahead.popleft(), False
+        else:
+            self.optimizer.step()
+        self.settled = self.settled or self._is_done()
+
+    def _is_done(self) -> bool:
+        generations = self._setup.settle_generations
+        if generations is None or self.applied is None:
+            return self.optimizer.settled
+        is_spent = "max_evaluations" in self._setup.optimizer and self.optimizer.settled
+        return is_spent or self.generation - self.applied.generation >= generations
+
+    @property
+    def _revision(self) -> int:
+        return self.applied.revision.number if self.applied else 0
+
+    def _follow(self, applications: list[AppliedRevision]) -> None:
+        for application in applications:
+            if application.generation < self.generation:
+                self.applied = application
+            else:
+                self.ahead.append(application)
         if self.applied:
+            self.settled = self._is_done()
             # A checkpoint taken after a failure still holds the revision that failed.
             self.applied.revision.apply_to(self.optimizer)
 
-    @property
-    def until_settled(self) -> int:
-        """The generations that the revision in force still has to go; negative when past that."""
-        age = self.optimizer.generation - self.applied.generation if self.applied else 0
-        return self._settle_generations - age
-
-    def frame(self, run: str) -> EncodedFrame:
-        revision = self.applied.revision.number if self.applied else 0
-        return EncodedFrame.of(self.optimizer.front(), run, revision, self.until_settled <= 0)
-
-    def step(self) -> None:
-        if self.ahead and self.ahead[0].generation == self.optimizer.generation:
-            self.ahead[0].revision.apply_to(self.optimizer)
-            self.optimizer.step()
-            self.applied = self.ahead.popleft()
-        else:
-            self.optimizer.step()
+    def _count_from(self, generation: int, evaluations: int) -> None:
+        """Raise the run's counts to at least these."""
+        self._earlier_generations += max(generation - self.generation, 0)
+        self._earlier_evaluations += max(evaluations - self.evaluations, 0)

@@ -1,15 +1,17 @@
-"""The problems that a server offers, and how they are described and found again."""
+"""The problems that a server offers, and how a run's problem is found again."""
 
 import logging
 from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
-from typing import Any, NoReturn
+from typing import Any
 
 from indm2 import InputError, Problem, get_problem
-from indm2.catalogue.problems import SUITES, problem_names, rebuild
+from indm2.catalogue.problems import problem_names, rebuild
 from indm2.catalogue.sources import installed_problems, load_problem
 from indm2.formulas import problem_from_formulas, problem_from_text
 from indm2.inputs.names import canonical, unknown
+from indm2.problems.spec import ProblemSpec
+from indm2_service.runs.definition import ProblemEntry
 from indm2_service.runs.records import RunSetup
 
 _log = logging.getLogger(__name__)
@@ -35,8 +37,7 @@ class ProblemRegistry:
 
     @cached_property
     def listing(self) -> list[dict[str, Any]]:
-        definitions = [define(self.find(name), self.origin(name)) for name in self._names()]
-        return [{key: d[key] for key in d if key != "variables"} for d in definitions]
+        return [ProblemEntry.of(self.find(n), self.origin(n)).summary() for n in self._names()]
 
     def origin(self, choice: str | Mapping[str, Any]) -> str:
         if not isinstance(choice, str):
@@ -71,7 +72,7 @@ class ProblemRegistry:
         name = setup.problem.get("registered")
         return setup.problem if name is None else {"load": self._registered[canonical(name)][1]}
 
-    def obstacle(self, setup: RunSetup, definition: Mapping[str, Any]) -> str | None:
+    def obstacle(self, setup: RunSetup, spec: ProblemSpec) -> str | None:
         """Why a stored run's problem cannot be had any more, if it cannot."""
         name = setup.problem.get("registered")
         if name is None:
@@ -81,13 +82,15 @@ class ProblemRegistry:
                 f"The problem {name!r} is no longer registered. Start the server with"
                 " --problem FILE_OR_MODULE:NAME to go on."
             )
-        now = _shape(define(self._registered[canonical(name)][0], "registered"))
-        for aspect, before in _shape(definition).items():
-            if now[aspect] != before:
-                return (
-                    f"The problem {name!r} now has other {aspect}. Restore it, or start a new run."
-                )
-        return None
+        now = self._registered[canonical(name)][0].spec
+        aspect = spec.difference(now)
+        if spec.variable_names != now.variable_names:
+            aspect = "variables"
+        elif spec.constraint_names != now.constraint_names:
+            aspect = "constraints"
+        return aspect and (
+            f"The problem {name!r} now has other {aspect}. Restore it, or start a new run."
+        )
 
     def _register(self, source: str) -> None:
         problem = load_problem(source)
@@ -112,70 +115,3 @@ def load(source: Mapping[str, Any]) -> Problem:
 
 
 _load_registered = lru_cache(maxsize=None)(load_problem)
-
-
-def define(problem: Problem, origin: str) -> dict[str, Any]:
-    units, integers = problem.units, set(problem.integers)
-    bounds = zip(
-        problem.variable_names, problem.lower.tolist(), problem.upper.tolist(), strict=True
-    )
-    suites = (suite for suite, names in SUITES.items() if problem.name in names)
-    return {
-        "name": problem.name,
-        "description": problem.description,
-        "origin": origin,
-        "suite": next(suites, None) if origin == "built-in" else None,
-        "n_variables": problem.n_variables,
-        "n_objectives": problem.n_objectives,
-        "has_true_front": problem.has_true_front,
-        "objectives": [
-            {"name": name, "unit": units.get(name, ""), "maximize": name in problem.maximize}
-            for name in problem.objective_names
-        ],
-        "variables": [
-            {
-                "name": name,
-                "unit": units.get(name, ""),
-                "lower": lower,
-                "upper": upper,
-                "integer": name in integers,
-            }
-            for name, lower, upper in bounds
-        ],
-        "constraints": list(problem.constraint_names),
-        "parameters": dict(problem.parameters),
-        "units": dict(units),
-    }
-
-
-def stand_in(definition: Mapping[str, Any]) -> Problem:
-    """A problem with the definition's names and bounds, to check changes and label exports."""
-    variables, objectives = definition["variables"], definition["objectives"]
-    return Problem(
-        _never_evaluated,
-        name=definition["name"],
-        lower=[variable["lower"] for variable in variables],
-        upper=[variable["upper"] for variable in variables],
-        variables=[variable["name"] for variable in variables],
-        integers=[index for index, variable in enumerate(variables) if variable["integer"]],
-        objectives=[objective["name"] for objective in objectives],
-        maximize=[objective["name"] for objective in objectives if objective["maximize"]],
-        constraint_names=definition["constraints"],
-        parameters=definition["parameters"],
-        units=definition["units"],
-    )
-
-
-def _never_evaluated(*_: object) -> NoReturn:
-    raise AssertionError("the server's own process evaluates nothing")
-
-
-def _shape(definition: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        "variables": [
-            (v["name"], v["lower"], v["upper"], v["integer"]) for v in definition["variables"]
-        ],
-        "constraints": definition["constraints"],
-        "objectives": [(aim["name"], aim["maximize"]) for aim in definition["objectives"]],
-        "parameters": list(definition["parameters"]),
-    }

@@ -3,18 +3,23 @@
 import asyncio
 import time
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
-from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
-import numpy as np
-
-from indm2.arrays import FloatArray
+from indm2 import InputError
+from indm2_service.runs import sizes
+from indm2_service.runs.compact import scalars
+from indm2_service.runs.definition import ProblemEntry
 from indm2_service.runs.frame import EncodedFrame
-from indm2_service.runs.records import RunFailure, RunRevision, RunSetup
+from indm2_service.runs.inputs import InputTimes
+from indm2_service.runs.records import Retention, RunFailure, RunPolicy, RunRevision, RunSetup
 from indm2_service.runtime import metrics
+from indm2_service.runtime.configuration import ServerConfiguration
 from indm2_service.runtime.refusal import Refusal
+
+T = TypeVar("T")
 
 _RECENT_FRAMES = 100  # so that the frame on someone's screen can still be pinned or exported
 _RECENT_CELLS = 150_000
@@ -34,12 +39,13 @@ class RunStatus(StrEnum):
     FAILED = "failed"
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class ServerRun:
     """
     Attributes:
         wanted: The last acknowledged revision.
         frame: The front on show. `newest` is ahead of it only while the run is paused.
+        decision: The plan in force, as it is stored.
         obstacle: Why this server cannot compute the run at all, if it cannot.
         viewers, followers: Set at each frame, and at each change of what `summary` says.
     """
@@ -49,11 +55,14 @@ class ServerRun:
     stream: str | None
     created: float
     setup: RunSetup
-    definition: dict[str, Any]
+    problem: ProblemEntry
     wanted: RunRevision
+    policy: RunPolicy
+    inputs: InputTimes = field(default_factory=InputTimes)
     paused: bool = False
     failure: RunFailure | None = None
     frame: EncodedFrame | None = None
+    decision: dict[str, Any] | None = None
     obstacle: str | None = None
     deleted: bool = False
     frames_shown: int = 0
@@ -61,12 +70,15 @@ class ServerRun:
     followers: set[asyncio.Event] = field(default_factory=set)
 
     def __post_init__(self) -> None:
+        self.spec = self.problem.spec
+        self.cells = sizes.count_cells(self.setup.optimizer, self.spec)
+        self.parameter_values = sizes.count_parameter_values(self.spec)
         self.newest = self.frame
+        outputs = self.setup.optimizer["population_size"] * sum(b.size for b in self.spec.outputs)
+        self._frames_in_memory = _RECENT_CELLS // (self.cells + outputs + self.parameter_values)
         self._recent: deque[EncodedFrame] = deque()
-        self._looked_at: deque[EncodedFrame] = deque(
-            maxlen=min(16, _RECENT_CELLS // self.cells + 1)
-        )
-        self._waiting: dict[asyncio.Future[EncodedFrame], tuple[int, bool]] = {}
+        self._looked_at: deque[EncodedFrame] = deque(maxlen=min(16, self._frames_in_memory + 1))
+        self._waiting: dict[asyncio.Future[Any], Callable[[], Any]] = {}
         self._unanswered_since: float | None = None
         self._next_progress = 0.0
 
@@ -92,33 +104,52 @@ class ServerRun:
     def has_work(self) -> bool:
         return not (self.paused or self.deleted or self.stuck or self._is_answered(self.newest))
 
-    @cached_property
-    def cells(self) -> int:
-        return count_cells(self.setup.optimizer, self.definition)
+    @property
+    def is_stale(self) -> bool:
+        return self.inputs.is_stale(self.policy.max_input_age, time.time())
 
     @property
-    def signs(self) -> FloatArray:
-        return np.array([-1.0 if aim["maximize"] else 1.0 for aim in self.definition["objectives"]])
+    def last_decision(self) -> int:
+        """The id of the plan in force, or 0."""
+        return self.decision["id"] if self.decision else 0
 
-    def summary(self) -> dict[str, Any]:
-        head = self.frame.head if self.frame else {}
+    def retention(self, configuration: ServerConfiguration) -> Retention:
+        # Outputs, and constraints without names, show their size only in a front.
+        cells = max(self.cells, self.newest.cells if self.newest else 0)
+        return sizes.retention(configuration, cells, self.parameter_values)
+
+    def freshness(self) -> dict[str, Any]:
+        return {"input_age": self.inputs.age(time.time()), "stale": self.is_stale}
+
+    def summary(self, compact: bool = False) -> dict[str, Any]:
+        head, wanted = self.frame.head if self.frame else {}, self.wanted
+        points = head.get("reference_points", []) if wanted.relative else wanted.reference_points
         return {
             "id": self.id,
             "name": self.name,
             "status": self.status,
             "error": self.error,
-            "problem": self.definition["name"],
+            "problem": self.spec.name,
             "algorithm": self.setup.optimizer["algorithm"]["name"],
             "stream": self.stream,
             "created": self.created,
-            "revision": self.wanted.number,
-            "parameters": self.wanted.parameters,
-            "reference_points": self.wanted.reference_points,
+            "revision": wanted.number,
+            "parameters": scalars(wanted.parameters) if compact else wanted.parameters,
+            "reference_points": points,
             "generation": head.get("generation", 0),
             "evaluations": head.get("evaluations", 0),
             "feasible": head.get("feasible"),
             "seed": self.setup.optimizer["seed"],
             "population_size": self.setup.optimizer["population_size"],
+            "relative": wanted.relative,
+            "relative_points": wanted.reference_points if wanted.relative else None,
+            "limits": wanted.limits,
+            "decide": self.policy.decide,
+            "decision": self.last_decision or None,
+            "max_input_age": self.policy.max_input_age,
+            "input_time": self.inputs.oldest,
+            "stale": self.is_stale,
+            "source_run": self.setup.source_run,
         }
 
     def describe(self) -> dict[str, Any]:
@@ -126,15 +157,16 @@ class ServerRun:
         settings = {
             **setup.optimizer,
             "settle_generations": setup.settle_generations,
+            "max_seconds": setup.max_seconds,
             "continuous": setup.continuous,
             "evaluator": setup.evaluator,
             "formulas": setup.problem.get("formulas"),
         }
-        return {**self.summary(), "definition": self.definition, "settings": settings}
+        return {**self.summary(), "definition": self.problem.definition(), "settings": settings}
 
-    def accept(self, revision: RunRevision, arrived: float) -> None:
+    def accept(self, revision: RunRevision, inputs: InputTimes, arrived: float) -> None:
         """Take on a revision that the journal holds."""
-        self.wanted = revision
+        self.wanted, self.inputs = revision, inputs
         if self._unanswered_since is None and not self.paused:
             self._unanswered_since = arrived
         _wake(self.followers)
@@ -146,7 +178,7 @@ class ServerRun:
         before, self.frame, now = self.frame, frame, time.monotonic()
         self.frames_shown += 1
         self._recent.append(frame)
-        room = min(_RECENT_FRAMES, _RECENT_CELLS // self.cells) if self.viewers else 0
+        room = min(_RECENT_FRAMES, self._frames_in_memory) if self.viewers else 0
         while len(self._recent) > room + 2:
             self._recent.popleft()
         answers = before is None or frame.revision != before.revision
@@ -159,7 +191,7 @@ class ServerRun:
         self._end_waits()
 
     def announce(self) -> None:
-        """Tell everyone that the name, the status or the run's very existence has changed."""
+        """Tell everyone that the run's settings, status or decision have changed, or it is gone."""
         if self.newest is not None and self.newest is not self.frame:
             self.show(self.newest)
         _wake(self.viewers | self.followers)
@@ -176,17 +208,32 @@ class ServerRun:
 
     async def wait_for(self, revision: int, settled: bool, timeout: float) -> EncodedFrame:
         """The first frame of at least that revision, settled if that is asked for."""
-        future: asyncio.Future[EncodedFrame] = asyncio.get_running_loop().create_future()
-        self._end_wait(future, revision, settled)
-        self._waiting[future] = revision, settled
+
+        def look() -> EncodedFrame | None:
+            frame = self.frame
+            if frame is not None and frame.revision >= revision and (frame.settled or not settled):
+                return frame
+            if self.stuck and revision <= self.wanted.number:
+                raise self.failed()
+            return None
+
+        if frame := await self.wait_until(look, timeout):
+            return frame
+        raise Refusal(
+            408,
+            f"No {'settled ' if settled else ''}front of revision {revision} came within"
+            f" {timeout:g} s. The run is {self.status} at revision {self.wanted.number}.",
+        )
+
+    async def wait_until(self, look: Callable[[], T | None], timeout: float) -> T | None:
+        """The first true result of `look`, called at each frame and announcement; else None."""
+        future: asyncio.Future[T] = asyncio.get_running_loop().create_future()
+        self._waiting[future] = look
+        self._end_wait(future)
         try:
             return await (future if future.done() else asyncio.wait_for(future, timeout))
         except TimeoutError:
-            raise Refusal(
-                408,
-                f"No {'settled ' if settled else ''}front of revision {revision} came within"
-                f" {timeout:g} s. The run is {self.status} at revision {self.wanted.number}.",
-            ) from None
+            return None
         finally:
             del self._waiting[future]
 
@@ -199,18 +246,18 @@ class ServerRun:
                 future.set_exception(Refusal(503, "The server is shutting down."))
 
     def _end_waits(self) -> None:
-        for future, (revision, settled) in self._waiting.items():
+        for future in self._waiting:
             if not future.done():
-                self._end_wait(future, revision, settled)
+                self._end_wait(future)
 
-    def _end_wait(self, future: asyncio.Future[EncodedFrame], revision: int, settled: bool) -> None:
-        frame = self.frame
-        if frame is not None and frame.revision >= revision and (frame.settled or not settled):
-            future.set_result(frame)
-        elif self.deleted:
-            future.set_exception(no_such_run(self.id))
-        elif self.stuck and revision <= self.wanted.number:
-            future.set_exception(self.failed())
+    def _end_wait(self, future: asyncio.Future[Any]) -> None:
+        try:
+            if found := self._waiting[future]():
+                future.set_result(found)
+            elif self.deleted:
+                raise no_such_run(self.id)
+        except Refusal as refusal:
+            future.set_exception(refusal)
 
     def _is_answered(self, frame: EncodedFrame | None) -> bool:
         return (
@@ -221,21 +268,10 @@ class ServerRun:
         )
 
 
-def count_cells(optimizer: dict[str, Any], definition: dict[str, Any]) -> int:
-    """The numbers in one population, which is what a run's memory and time grow with."""
-    n, m = definition["n_variables"], definition["n_objectives"]
-    rows = count_rows(optimizer["algorithm"], optimizer["population_size"], m)
-    return int(rows * (n + m + len(definition["constraints"])))
-
-
-def count_rows(design: str | dict[str, Any], size: int, n_objectives: int) -> int:
-    """The solutions that a design works on at once, which its settings may put above `size`."""
-    if isinstance(design, str):
-        return size
-    if "base" in design:
-        return int(design["islands"]) * count_rows(design["base"], size, n_objectives)
-    swarms = (design.get("sub_swarm_size") or 0) * n_objectives
-    return int(max(size, design.get("swarm_size") or 0, swarms))
+def check_index(frame: EncodedFrame, index: int) -> int:
+    if index >= (size := len(frame.table)):
+        raise InputError("index", f"must be below {size}, the size of the front; got {index}")
+    return index
 
 
 def no_such_run(run: str) -> Refusal:

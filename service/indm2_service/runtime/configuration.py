@@ -26,6 +26,10 @@ def _split(given: Any) -> Any:
 
 
 _Names = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)]
+_Secrets = Annotated[tuple[SecretStr, ...], NoDecode, BeforeValidator(_split)]
+
+ANONYMOUS = "anonymous"  # who decided, if the token has no name
+_LONGEST_NAME = 200
 
 
 class ServerLimits(BaseModel):
@@ -38,6 +42,7 @@ class ServerLimits(BaseModel):
     max_cells: PositiveInt = 2_000_000
     max_total_cells: PositiveInt = 20_000_000
     max_total_parameters: PositiveInt = 50_000
+    max_total_values: PositiveInt = 2_000_000
     max_runs: PositiveInt = 1_000
     max_pins: PositiveInt = 1_000
     max_streams: PositiveInt = 1_000
@@ -58,6 +63,7 @@ class ServerConfiguration(BaseSettings, ServerLimits):
 
     token: SecretStr | None = None
     read_token: SecretStr | None = None
+    named_tokens: _Secrets = ()
     open: bool = False
     allowed_hosts: _Names = ()
 
@@ -77,11 +83,25 @@ class ServerConfiguration(BaseSettings, ServerLimits):
     def limits(self) -> dict[str, int]:
         return {name: getattr(self, name) for name in ServerLimits.model_fields}
 
+    @property
+    def steering_tokens(self) -> dict[str, str | None]:
+        """Each token that may steer, and its name if it has one."""
+        named = (entry.get_secret_value().partition("=") for entry in self.named_tokens)
+        tokens: dict[str, str | None] = {token.strip(): name.strip() for name, _, token in named}
+        return tokens | ({self.token.get_secret_value(): None} if self.token else {})
+
     @model_validator(mode="after")
     def _lets_no_stranger_in(self) -> Self:
-        if self.read_token and (not self.token or self.token == self.read_token):
+        tokens = self.steering_tokens
+        if "" in tokens or not all(map(_may_name_a_token, tokens.values())):
+            raise ValueError(
+                f"a named token is NAME=TOKEN, with a name other than automatic or {ANONYMOUS}"
+            )
+        if len(tokens) < len(self.named_tokens) + bool(self.token):
+            raise ValueError("each name needs a token of its own")
+        if self.read_token and (not tokens or self.read_token.get_secret_value() in tokens):
             raise ValueError("a read-only token needs a different --token for those who steer")
-        if not (self.loopback or self.token or self.open):
+        if not (self.loopback or tokens or self.open):
             raise ValueError(
                 f"other machines can reach {self.host}. Give --token (or INDM2_TOKEN), or pass"
                 " --open to let anyone in"
@@ -106,3 +126,7 @@ def is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host == "localhost"
+
+
+def _may_name_a_token(name: str | None) -> bool:
+    return name is None or (0 < len(name) <= _LONGEST_NAME and name not in ("automatic", ANONYMOUS))

@@ -12,8 +12,7 @@ from pathlib import Path
 from sqlite3 import Connection
 from typing import TypeVar, TypeVarTuple
 
-import orjson
-
+from indm2_service.runs.frame import encode
 from indm2_service.runtime import metrics
 from indm2_service.runtime.refusal import Refusal
 from indm2_service.store.schema import MIGRATIONS
@@ -22,6 +21,7 @@ T = TypeVar("T")
 Ts = TypeVarTuple("Ts")
 
 FILE_NAME = "indm2.sqlite3"
+PAGE_BYTES = 1_000_000  # a page of history or decisions ends with the entry that passes this
 
 _log = logging.getLogger(__name__)
 
@@ -88,14 +88,20 @@ class Database:
 
 
 def open_for_reading(folder: Path) -> Connection:
-    """A snapshot of the database, which a running server may go on changing."""
+    """A snapshot of the database, which a running server may go on changing.
+
+    A database of an older format stays as it is: a temporary copy of it is migrated.
+    """
     path = folder / FILE_NAME
     if not path.is_file():
         raise FileNotFoundError(f"{folder} holds no runs: give the server's --data-dir")
     try:
-        if _check_version(path, len(MIGRATIONS)) < len(MIGRATIONS):
-            raise OSError(f"{path} has an older format; `indm2 serve` upgrades it")
+        version = _check_version(path, len(MIGRATIONS))
         connection = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
+        if version < len(MIGRATIONS):
+            with contextlib.closing(connection) as original:
+                original.backup(connection := sqlite3.connect(""))
+            _migrate(connection, version, MIGRATIONS)
         connection.execute("BEGIN")
     except sqlite3.Error as error:
         raise OSError(f"{path} cannot be read as a database: {error}") from None
@@ -103,7 +109,7 @@ def open_for_reading(folder: Path) -> Connection:
 
 
 def as_json(value: object) -> str:
-    return orjson.dumps(value).decode()
+    return encode(value).decode()
 
 
 def _lock(folder: Path) -> int:
@@ -137,7 +143,11 @@ def _check_version(path: Path, newest: int) -> int:
 def _prepare(connection: Connection, version: int, migrations: Sequence[str]) -> None:
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute(f"PRAGMA journal_size_limit = {16 * 2**20}")
-    for number, script in enumerate(migrations[version:], version + 1):
-        connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {number}; COMMIT;")
+    _migrate(connection, version, migrations)
     connection.execute("PRAGMA foreign_keys = ON")
     connection.execute("PRAGMA secure_delete = OFF")  # some builds write dropped fronts over
+
+
+def _migrate(connection: Connection, version: int, migrations: Sequence[str]) -> None:
+    for number, script in enumerate(migrations[version:], version + 1):
+        connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {number}; COMMIT;")

@@ -1,5 +1,6 @@
 """Stored fronts, and the pins that hold some of them for good."""
 
+import math
 from collections.abc import Iterator
 from sqlite3 import Connection
 from typing import Any
@@ -8,18 +9,29 @@ import numpy as np
 import orjson
 
 from indm2_service.runs.frame import EncodedFrame
+from indm2_service.runs.records import parameters_from_json
 from indm2_service.store.database import as_json
 
 _SELECT = (
-    "SELECT head, solutions, size, n_columns, n_objectives, n_variables FROM fronts WHERE run = ?"
+    "SELECT head, release, extras, solutions, size, n_columns, n_objectives, n_variables"
+    " FROM fronts WHERE run = ?"
 )
+# What a front of database format 1 does not say.
+_UNSTATED: dict[str, Any] = {
+    "relative_points": None,
+    "limits": {},
+    "method": "search",
+    "optimal": False,
+    "conflicts": [],
+}
 
 
 def insert(connection: Connection, frame: EncodedFrame) -> None:
+    """A front that is stored already stays as it is."""
     connection.execute(
-        "INSERT OR IGNORE INTO fronts"
-        " (run, generation, revision, size, n_columns, n_objectives, n_variables, head, solutions)"
-        " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "INSERT OR IGNORE INTO fronts (run, generation, revision, size, n_columns, n_objectives,"
+        " n_variables, release, extras, head, solutions)"
+        " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (
             frame.head["run"],
             frame.generation,
@@ -27,8 +39,10 @@ def insert(connection: Connection, frame: EncodedFrame) -> None:
             *frame.table.shape,
             frame.n_objectives,
             frame.n_variables,
+            frame.release,
+            as_json({name: array.shape for name, array in frame.extras.items()}),
             as_json(frame.head),
-            frame.table.astype("<f8", copy=False).tobytes(),
+            b"".join(np.asarray(a, "<f8").tobytes() for a in (frame.table, *frame.extras.values())),
         ),
     )
 
@@ -84,7 +98,13 @@ def delete_pin(connection: Connection, run: str, pin: int) -> bool:
     return connection.execute("DELETE FROM pins WHERE run = ? AND id = ?", (run, pin)).rowcount > 0
 
 
-def _frame(row: tuple[str, bytes, int, int, int, int]) -> EncodedFrame:
-    head, solutions, size, n_columns, n_objectives, n_variables = row
-    table = np.frombuffer(solutions, "<f8").reshape(size, n_columns)
-    return EncodedFrame(orjson.loads(head), table, n_objectives, n_variables)
+def _frame(row: tuple[str, str, str, bytes, int, int, int, int]) -> EncodedFrame:
+    text, release, shapes, solutions, size, n_columns, n_objectives, n_variables = row
+    head = orjson.loads(text)
+    head |= {key: value for key, value in _UNSTATED.items() if key not in head}
+    head |= {"release": release, "parameters": parameters_from_json(head["parameters"])}
+    numbers, arrays = np.frombuffer(solutions, "<f8"), {}
+    for name, shape in {"": (size, n_columns), **orjson.loads(shapes)}.items():
+        part, numbers = np.split(numbers, [math.prod(shape)])
+        arrays[name] = part.reshape(shape)
+    return EncodedFrame(head, arrays.pop(""), n_objectives, n_variables, arrays)

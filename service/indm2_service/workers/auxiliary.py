@@ -12,13 +12,13 @@ from indm2_service.workers.worker import WorkerConnection
 T = TypeVar("T")
 
 _MOST_WAITING = 200
-_PATIENCE_SECONDS = 60.0
 
 
 class AuxiliaryWorker:
     """Starts at the first call, and again after a call that crashed it or hung."""
 
-    def __init__(self) -> None:
+    def __init__(self, timeout: float = 60.0) -> None:
+        self._timeout = timeout
         self._worker: WorkerConnection | None = None
         self._answer: asyncio.Future[messages.Reply] | None = None
         self._lock = asyncio.Lock()
@@ -54,7 +54,7 @@ class AuxiliaryWorker:
         try:
             await asyncio.wait(
                 [answer, worker.ended],
-                timeout=_PATIENCE_SECONDS,
+                timeout=self._timeout,
                 return_when=asyncio.FIRST_COMPLETED,
             )
         finally:

@@ -43,7 +43,9 @@ class Assign:
     Attributes:
         source: What `problems.load` takes.
         shared: Whether to hand the run back if it proves slow.
-        shown: The last generation that was published.
+        checkpoint_revisions: After how many revisions to save, however quickly they come. The
+            store can drop old ones only up to a checkpoint.
+        newest: The last front that was published.
     """
 
     order: RunOrder
@@ -53,7 +55,8 @@ class Assign:
     master: str | None
     shared: bool
     log: RecoveryLog
-    shown: int
+    checkpoint_revisions: int
+    newest: EncodedFrame | None
 
 
 @dataclass(slots=True)
@@ -79,12 +82,16 @@ class WarmUpProgress:
 
 @dataclass(slots=True)
 class RunReport:
-    """A run's news. After a `failure`, or being found `slow`, the worker no longer has it."""
+    """A run's news. After a `failure`, or being found `slow`, the worker no longer has it.
+
+    With `new_start`, the checkpoint does not follow from the run's earlier ones.
+    """
 
     ticket: int
     application: AppliedRevision | None = None
     frame: EncodedFrame | None = None
     checkpoint: StoredCheckpoint | None = None
+    new_start: bool = False
     failure: RunFailure | None = None
     trace: str = ""
     slow: bool = False

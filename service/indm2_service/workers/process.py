@@ -50,7 +50,7 @@ class ChildProcess:
         descriptors: Sequence[int] = (),
         output: IO[bytes] | None = None,
     ) -> None:
-        hidden = ("INDM2_TOKEN", "INDM2_READ_TOKEN")
+        hidden = ("INDM2_TOKEN", "INDM2_READ_TOKEN", "INDM2_NAMED_TOKENS")
         lifeline, self._lifeline = os.pipe()
         try:
             self._popen = subprocess.Popen(

@@ -1,6 +1,5 @@
 """One run inside a worker: when it steps, and what it reports."""
 
-import io
 import time
 from collections.abc import Iterator
 
@@ -31,13 +30,20 @@ class RunTask:
         self._run = assignment.run
         self._setup = assignment.setup
         self._shared = assignment.shared
-        self._playback = Playback(load(assignment.source), self._setup, assignment.log, evaluator)
+        self._playback = Playback(
+            load(assignment.source), self._setup, assignment.log, assignment.newest, evaluator
+        )
         self._optimizer = self._playback.optimizer
         if "registered" in self._setup.problem and self._setup.optimizer["detect_changes"] is None:
             _check_unedited(self._optimizer, evaluator or type(self._optimizer.problem).evaluate)
-        self._shown = assignment.shown
-        self._saved = self._optimizer.generation
+        self._saved = self._playback.generation
+        self._shown = assignment.newest.generation if assignment.newest else 0
+        self._needs_new_start = not self._playback.is_exact
+        if self._needs_new_start:
+            self._shown = self._saved
         self._applied_at = self._shown_at = self._unshown_work = self._slow_work = 0.0
+        self._checkpoint_revisions, self._unsaved_revisions = assignment.checkpoint_revisions, 0
+        self._budget_used = 0.0
         self.saved_at = time.monotonic()
 
     @property
@@ -46,17 +52,15 @@ class RunTask:
 
     @property
     def steered(self) -> bool:
-        """Whether someone waits for the first front of new reference points."""
+        """Whether someone waits for the first front of new reference points or limits."""
         applied = self._playback.applied
-        return applied is not None and (
-            applied.revision.reference_points != self.order.wanted.reference_points
-        )
+        return applied is not None and applied.revision.wishes != self.order.wanted.wishes
 
     @property
     def change_is_due(self) -> bool:
         return self._outdated and (
             self.steered
-            or self._settled
+            or self._playback.settled
             or time.monotonic() - self._applied_at >= _LEAST_PARAMETER_SECONDS
         )
 
@@ -66,7 +70,7 @@ class RunTask:
 
     @property
     def unsaved(self) -> bool:
-        return self._optimizer.generation > self._saved and not self._behind
+        return self._playback.generation > self._saved and not self._behind
 
     def next_revision(self) -> int:
         """The revision that the next generation works towards, and is to blame if it fails."""
@@ -80,9 +84,9 @@ class RunTask:
         playback, application = self._playback, None
         if not self._behind and self._outdated and revision == self.order.wanted.number:
             yield from self.last_front()
-            application = AppliedRevision(self._optimizer.generation, self.order.wanted)
+            application = AppliedRevision(self._playback.generation, self.order.wanted)
             playback.ahead.append(application)
-        started = time.thread_time()
+        started, clock, was_settled = time.thread_time(), time.monotonic(), playback.settled
         try:
             playback.step()
         except BaseException:
@@ -90,33 +94,36 @@ class RunTask:
                 playback.ahead.pop()
             raise
         spent = time.thread_time() - started
+        self._keep_to_budget(time.monotonic() - clock, is_first=application is not None)
         self._unshown_work += spent
         self._slow_work = self._slow_work + spent if spent > _SLOW_GENERATION else 0.0
         if application:
             self._applied_at = time.monotonic()
-            yield self._report(application)
-        elif self._progress_is_due():
+            report = self._report(application)
+            if self._needs_new_start:  # in the same report, so that the disk gets both or neither
+                report.checkpoint, report.new_start = self._checkpoint(), True
+                self._needs_new_start = False
+            yield report
+            self._unsaved_revisions += 1
+            if self._unsaved_revisions >= self._checkpoint_revisions:
+                yield from self.save()
+        elif playback.settled != was_settled or self._progress_is_due():
             yield from self.last_front()
 
     def last_front(self) -> Iterator[RunReport]:
         """The front of the last complete generation, unless it has been reported."""
-        if self._optimizer.generation > self._shown and not self._behind:
+        if self._playback.generation > self._shown and not self._behind:
             yield self._report(None)
 
     def save(self) -> Iterator[RunReport]:
-        applied = self._playback.applied
-        if applied is not None and self.unsaved:
+        if self.unsaved:
             yield from self.last_front()
-            file = io.BytesIO()
-            self._optimizer.save(file)
-            self._saved, self.saved_at = self._optimizer.generation, time.monotonic()
-            checkpoint = StoredCheckpoint(self._saved, applied.revision.number, file.getvalue())
-            yield RunReport(self.order.ticket, checkpoint=checkpoint)
+            yield RunReport(self.order.ticket, checkpoint=self._checkpoint())
 
     @property
     def _behind(self) -> bool:
         """Whether it is still repeating generations that an earlier worker published."""
-        return bool(self._playback.ahead) or self._optimizer.generation < self._shown
+        return bool(self._playback.ahead) or self._playback.generation < self._shown
 
     @property
     def _outdated(self) -> bool:
@@ -124,20 +131,26 @@ class RunTask:
         return applied is None or applied.revision.number != self.order.wanted.number
 
     @property
-    def _settled(self) -> bool:
-        return self._playback.until_settled <= 0
-
-    @property
     def _unfinished(self) -> bool:
-        return self._setup.continuous or not self._settled
+        return self._setup.continuous or not self._playback.settled
+
+    def _keep_to_budget(self, seconds: float, is_first: bool) -> None:
+        """Rest if another generation like the last would pass `max_seconds`."""
+        self._budget_used = seconds + (0.0 if is_first else self._budget_used)
+        most = self._setup.max_seconds
+        if most is not None and self._budget_used + seconds > most and not self._behind:
+            self._playback.settled = True
 
     def _progress_is_due(self) -> bool:
         waited = time.monotonic() - self._shown_at
-        return (
-            self._playback.until_settled == 0
-            or self._unshown_work >= _UNWATCHED_FRAME_WORK
-            or waited >= (_WATCHED_FRAME_SECONDS if self.order.watched else 1.0)
+        return self._unshown_work >= _UNWATCHED_FRAME_WORK or waited >= (
+            _WATCHED_FRAME_SECONDS if self.order.watched else 1.0
         )
+
+    def _checkpoint(self) -> StoredCheckpoint:
+        self._saved, self.saved_at = self._playback.generation, time.monotonic()
+        self._unsaved_revisions = 0
+        return self._playback.checkpoint()
 
     def _report(self, application: AppliedRevision | None) -> RunReport:
         frame = self._playback.frame(self._run)

@@ -34,7 +34,7 @@ BAD_CHANGES = [
 
 
 def refusal(response, status=422):
-    assert response.status_code == status, response.text
+    assert response.status_code == status, response.text[:500]
     assert response.headers["content-type"] == "application/problem+json"
     assert response.json()["status"] == status
     return response.json()

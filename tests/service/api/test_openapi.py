@@ -40,10 +40,12 @@ def test_nothing_in_the_snapshot_is_broken_or_missing_from_it():
         lambda paths, schemas: schemas["NewRun"]["properties"]["population_size"].update(maximum=9),
         lambda paths, schemas: schemas["NewRun"]["properties"]["population_size"].update(default=9),
         lambda paths, schemas: schemas["NewRun"]["properties"]["problem"]["anyOf"].pop(),
-        lambda paths, schemas: schemas["Frame"]["properties"].pop("settled"),
-        lambda paths, schemas: schemas["Frame"]["required"].remove("settled"),
-        lambda paths, schemas: schemas["Frame"]["properties"]["revision"].update(type="string"),
-        lambda paths, schemas: schemas["Status"]["enum"].append("sleeping"),
+        lambda paths, schemas: schemas["FrameAnswer"]["properties"].pop("settled"),
+        lambda paths, schemas: schemas["FrameAnswer"]["required"].remove("settled"),
+        lambda paths, schemas: schemas["FrameAnswer"]["properties"]["revision"].update(
+            type="string"
+        ),
+        lambda paths, schemas: schemas["RunStatus"]["enum"].append("sleeping"),
     ],
 )
 def test_the_comparison_notices_a_break(change):

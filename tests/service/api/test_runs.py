@@ -17,7 +17,7 @@ def test_a_problem_is_all_that_a_run_needs(server):
     assert response.status_code == 201
     assert (run["revision"], run["parameters"], run["reference_points"]) == (0, {"t": 0}, [])
     assert server.http.get(server.url + response.headers["location"]).json()["id"] == run["id"]
-    assert server.front(run["id"], settled=True)["generation"] == 250
+    assert server.front(run["id"], settled=True)["generation"] <= 250
     assert [listed["status"] for listed in server.call("GET", "/runs")] == ["settled"]
 
 

@@ -27,6 +27,8 @@ def survey(server):
         "fronts": [server.front(run["id"]) for run in runs],
         "histories": [server.history(run["id"]) for run in runs],
         "pins": [server.call("GET", f"/runs/{run['id']}/pins") for run in runs],
+        "decisions": [server.call("GET", f"/runs/{run['id']}/decisions") for run in runs],
+        "actions": [server.history(run["id"], type="action") for run in runs],
         "stream": {key: value for key, value in stream.items() if key != "age"},
     }
 
@@ -63,12 +65,25 @@ def write_sample():
     with Server("--workers", "1") as server:
         runs = [small_run(server, algorithm=name, n_variables=4, **small) for name in ALGORITHMS]
         runs.append(small_run(server, problem=SHOP, reference_points=[[1, 0.8]], **small))
+        automatic = {"decide": {"min_gain": 0.02}, "max_input_age": 10**9, "limits": {"cost": 9}}
+        runs.insert(
+            1,
+            small_run(
+                server,
+                problem=SHOP,
+                relative=True,
+                reference_points=[[0.5, 0.5]],
+                **automatic,
+                **small,
+            ),
+        )
         for step in range(1, 3):
             event = {"values": {"t": step / 10, "price": step}, "source": "job", "sequence": step}
             server.call("POST", "/streams/clock/events", event)
             for run in runs:
                 server.front(run, settled=True)
         server.call("POST", f"/runs/{runs[-1]}/pins", {"index": 1, "label": "chosen"})
+        server.call("POST", f"/runs/{runs[-1]}/decisions", {"note": "by hand"})
         server.call("POST", f"/runs/{runs[0]}/pause")
         contents = {"json": json.dumps(survey(server)).encode()}
         server.stop()
