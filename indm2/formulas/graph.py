@@ -67,7 +67,7 @@ class Node:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Relation:
     """`left <= right` or `left == right`, for each element. `a >= b` is held as `b <= a`."""
 
     left: Node
@@ -86,7 +86,7 @@ class ConstraintNodes:
     """
 
     signed: Node
-    comparisons: tuple[Comparison, ...]
+    comparisons: tuple[Relation, ...]
 
 
 @dataclass(frozen=True)

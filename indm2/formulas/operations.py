@@ -1,7 +1,7 @@
-"""The whitelist: everything that a formula can compute.
+"""The operations that work element by element, and what formulas call them.
 
-All of it works on 64-bit floats, one solution at a time, so each operation takes constant time
-and memory: a tower of powers overflows at once, where whole numbers would grow without end.
+All work on 64-bit floats, so each takes constant time and memory for an element: a tower of
+powers overflows at once, where whole numbers would grow without end.
 """
 
 import ast
@@ -40,63 +40,56 @@ def _round(value: Value) -> Value:
     return np.where(np.abs(value - whole) >= 0.5, whole + np.sign(value), whole)
 
 
-def _at_least(left: Value, right: Value) -> Value:
-    return right - left
+def _position(index: Value, size: Value) -> Value:
+    """An index counted from 0, where it may count from the end; NaN where it is none."""
+    is_valid = (index == np.floor(index)) & (-size <= index) & (index < size)
+    return np.where(is_valid, np.where(index < 0, index + size, index), np.nan)
 
 
-def _distance(left: Value, right: Value) -> Value:
-    return np.abs(left - right)
-
+_OF_ONE = (
+    *("abs", "sign", "sqrt", "cbrt", "exp", "log", "log2", "log10", "floor", "ceil"),
+    *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
+)
+_OF_TWO = ("add", "subtract", "multiply", "divide", "mod", "power", "minimum", "maximum")
 
 CONSTANTS: Mapping[str, float] = {"pi": math.pi, "e": math.e}
-NEGATE = Operation(np.negative, 1)
-CHOOSE = Operation(_choose, 3)
-LEAST = Operation(np.minimum, 2)
-GREATEST = Operation(np.maximum, 2)
-ARITHMETIC: Mapping[type[ast.operator], Operation] = {
-    ast.Add: Operation(np.add, 2),
-    ast.Sub: Operation(np.subtract, 2),
-    ast.Mult: Operation(np.multiply, 2),
-    ast.Div: Operation(np.divide, 2),
-    ast.Mod: Operation(np.mod, 2),
-    ast.Pow: Operation(np.power, 2),
+ARITHMETIC: Mapping[type[ast.operator], str] = {
+    ast.Add: "add",
+    ast.Sub: "subtract",
+    ast.Mult: "multiply",
+    ast.Div: "divide",
+    ast.Mod: "mod",
+    ast.Pow: "power",
 }
-COMPARISONS: Mapping[type[ast.cmpop], Operation] = {
-    ast.Lt: Operation(partial(_compare, np.less), 2),
-    ast.LtE: Operation(partial(_compare, np.less_equal), 2),
-    ast.Gt: Operation(partial(_compare, np.greater), 2),
-    ast.GtE: Operation(partial(_compare, np.greater_equal), 2),
-    ast.Eq: Operation(partial(_compare, np.equal), 2),
-    ast.NotEq: Operation(partial(_compare, np.not_equal), 2),
+COMPARISONS: Mapping[type[ast.cmpop], str] = {
+    ast.Lt: "less",
+    ast.LtE: "less_equal",
+    ast.Gt: "greater",
+    ast.GtE: "greater_equal",
+    ast.Eq: "equal",
+    ast.NotEq: "not_equal",
 }
-# By how much a constraint's comparison fails; zero or less when it holds.
-EXCESSES: Mapping[type[ast.cmpop], Operation] = {
-    ast.LtE: ARITHMETIC[ast.Sub],
-    ast.GtE: Operation(_at_least, 2),
-    ast.Eq: Operation(_distance, 2),
-}
-# These take two or more arguments, and are applied pair by pair.
-FOLDS: Mapping[str, Operation] = {
-    "min": LEAST,
-    "max": GREATEST,
-    "sum": ARITHMETIC[ast.Add],
-    "hypot": Operation(np.hypot, 2),
-}
-FUNCTIONS: Mapping[str, Operation] = {
-    **{
-        name: Operation(getattr(np, name), 1)
-        for names in (
-            ("abs", "sign", "sqrt", "cbrt", "exp", "log", "log2", "log10", "floor", "ceil"),
-            ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
-        )
-        for name in names
-    },
-    "ln": Operation(np.log, 1),
+ELEMENTWISE: Mapping[str, Operation] = {
+    **{name: Operation(getattr(np, name), 1) for name in (*_OF_ONE, "negative")},
+    **{name: Operation(getattr(np, name), 2) for name in (*_OF_TWO, "atan2", "hypot")},
+    **{name: Operation(partial(_compare, getattr(np, name)), 2) for name in COMPARISONS.values()},
     "round": Operation(_round, 1),
-    "atan2": Operation(np.arctan2, 2),
-    "pow": ARITHMETIC[ast.Pow],
+    "position": Operation(_position, 2),
     "clip": Operation(np.clip, 3),
-    "if": CHOOSE,
-    "where": CHOOSE,
+    "if": Operation(_choose, 3),
+}
+# Functions of two or more arguments, which are applied pair by pair.
+FOLDS: Mapping[str, str] = {
+    "min": "minimum",
+    "max": "maximum",
+    "sum": "add",
+    "mean": "add",
+    "hypot": "hypot",
+}
+FUNCTIONS: Mapping[str, str] = {
+    **{name: name for name in (*_OF_ONE, "round", "atan2", "clip", "if")},
+    "ln": "log",
+    "pow": "power",
+    "where": "if",
     **FOLDS,
 }

@@ -1,65 +1,98 @@
-"""Compiled formulas as a problem's function: put in order once, then run on batches."""
+"""Nodes of the graph, put in order once and then computed for batches of solutions."""
 
-from collections.abc import Mapping, Sequence
-from graphlib import CycleError, TopologicalSorter
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from indm2.arrays import FloatArray
-from indm2.formulas.compiler import Formula, Step
-from indm2.formulas.operations import Operation, Value
-from indm2.problems.problem import Parameters
+from indm2.formulas.computation import Computation, computation
+from indm2.formulas.graph import Node, in_order
+from indm2.problems.blocks import VariableBlock, with_columns
+from indm2.problems.parameters import Parameters
 
-_ROWS_AT_ONCE = 1024  # bounds the memory that named quantities hold, whatever the batch's size
+# Numbers held at once for a part of a batch. Fewer cost more calls, and more miss the cache.
+_ELEMENTS_AT_ONCE = 500_000
 
 
-def in_order(quantities: Mapping[str, Formula]) -> dict[str, Formula]:
-    """The quantities, each after those that it uses."""
-    sorter = TopologicalSorter({name: formula.uses for name, formula in quantities.items()})
-    try:
-        return {name: quantities[name] for name in sorter.static_order() if name in quantities}
-    except CycleError as error:
-        cycle = error.args[1][::-1]
-        formula = quantities[cycle[0]]
-        raise formula.source.error(
-            formula.uses[cycle[1]], f"defined in a circle: {' -> '.join(cycle)}"
-        ) from None
+class _Step(NamedTuple):
+    node: Node
+    function: Computation
+    spent: tuple[Node, ...] = ()  # operands that no later step needs
 
 
 class Program:
-    """Maps (k, n) to one column for each of `outputs`. It is plain data, so it pickles."""
+    """Maps (k, n) to the elements of all `outputs`, side by side."""
 
-    def __init__(
-        self, variables: Sequence[str], ordered: Mapping[str, Formula], outputs: Sequence[Formula]
-    ) -> None:
-        needed = {name for formula in outputs for name in formula.uses}
-        for name in reversed(list(ordered)):
-            if name in needed:
-                needed.update(ordered[name].uses)
-        self._variables = tuple(variables)
-        self._quantities = {name: ordered[name].steps for name in ordered if name in needed}
-        self._outputs = [formula.steps for formula in outputs]
+    def __init__(self, variables: Sequence[VariableBlock], outputs: Sequence[Node]) -> None:
+        nodes = in_order(outputs)
+        columns = {block.name: place for block, place in with_columns(variables)}
+        self._variables = [
+            (node, columns[node.detail], (-1, *node.shape))
+            for node in nodes
+            if node.operation == "variable"
+        ]
+        self._fixed = _FixedNodes(nodes)
+        self._steps, held = _steps(nodes, outputs)
+        self._rows_at_once = max(1, _ELEMENTS_AT_ONCE // max(1, held))
+        ends = np.cumsum([0, *(node.size for node in outputs)]).tolist()
+        self._outputs = list(zip(outputs, map(slice, ends, ends[1:]), strict=False))
+        self._width = ends[-1]
 
+    @np.errstate(all="ignore")
     def __call__(self, x: FloatArray, parameters: Parameters) -> FloatArray:
-        result = np.empty((len(x), len(self._outputs)))
-        for start in range(0, len(x), _ROWS_AT_ONCE):
-            rows = slice(start, start + _ROWS_AT_ONCE)
-            # Contiguous columns, since NumPy may round strided and contiguous input differently.
-            columns = np.ascontiguousarray(x[rows].T)
-            values: dict[str, Value] = dict(zip(self._variables, columns, strict=True))
-            values.update(parameters)
-            for name, steps in self._quantities.items():
-                values[name] = _run(steps, values)
-            for index, steps in enumerate(self._outputs):
-                result[rows, index] = _run(steps, values)
+        result = np.empty((len(x), self._width))
+        fixed = self._fixed(parameters)
+        for start in range(0, len(x), self._rows_at_once):
+            rows, values = slice(start, start + self._rows_at_once), dict(fixed)
+            for node, columns, shape in self._variables:
+                # Contiguous, since NumPy may round strided and contiguous input differently.
+                values[node] = x[rows, columns].copy().reshape(shape)
+            for node, function, spent in self._steps:
+                values[node] = function(*[values[operand] for operand in node.operands])
+                for operand in spent:
+                    del values[operand]
+            for node, columns in self._outputs:
+                result[rows, columns] = values[node].reshape(-1, columns.stop - columns.start)
         return result
 
 
-def _run(steps: Sequence[Step], values: Mapping[str, Value]) -> Value:
-    stack: list[Value] = []
-    for step in steps:
-        if isinstance(step, Operation):
-            stack[-step.arity :] = [step.function(*stack[-step.arity :])]
-        else:
-            stack.append(values[step] if isinstance(step, str) else step)
-    return stack[0]
+@np.errstate(all="ignore")
+def fixed_values(roots: Iterable[Node], parameters: Parameters) -> dict[Node, Any]:
+    """The value of each node that the roots use and that depends on no variable."""
+    return _FixedNodes(in_order(roots))(parameters)
+
+
+class _FixedNodes:
+    """Those of some ordered nodes that are the same for every solution."""
+
+    def __init__(self, nodes: Sequence[Node]) -> None:
+        self._constants = {node: node.detail for node in nodes if node.is_constant}
+        self._parameters = [node for node in nodes if node.operation == "parameter"]
+        self._steps = [_Step(n, computation(n)) for n in nodes if n.operands and not n.varies]
+
+    def __call__(self, parameters: Parameters) -> dict[Node, Any]:
+        values = dict(self._constants)
+        for node in self._parameters:
+            values[node] = np.asarray(parameters[node.detail], np.float64, order="C")
+        for node, function, _ in self._steps:
+            values[node] = function(*[values[operand] for operand in node.operands])
+        return values
+
+
+def _steps(nodes: Sequence[Node], outputs: Sequence[Node]) -> tuple[list[_Step], int]:
+    """The operations that depend on variables, and the most numbers they hold for one solution."""
+    operations = [node for node in nodes if node.varies and node.operands]
+    last_user = {operand: node for node in operations for operand in node.operands}
+    for node in outputs:
+        last_user.pop(node, None)
+    held = most = sum(node.size for node in nodes if node.operation == "variable")
+    steps = []
+    for node in operations:
+        operands = dict.fromkeys(node.operands)
+        spent = tuple(one for one in operands if one.varies and last_user.get(one) is node)
+        steps.append(_Step(node, computation(node), spent))
+        points = node.operands[1].shape[-1] if node.operation == "interp" else 1
+        most = max(most, held + node.size * points)
+        held += node.size - sum(operand.size for operand in spent)
+    return steps, most

@@ -1,8 +1,8 @@
 """From a formula's text to a Python syntax tree.
 
-Python never sees the text itself. Each name and number is replaced by a placeholder first, so
-that `yield` and `lambda` are ordinary names, `^` binds as a power does, and no string, attribute
-or subscript can be written at all.
+Python never sees the text itself. Each name, number and label is replaced by a placeholder first,
+so that `yield` and `lambda` are ordinary names, `^` binds as a power does, and no string or
+attribute can be written at all.
 """
 
 import ast
@@ -14,10 +14,10 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from indm2.formulas import limits
-from indm2.formulas.source import Source
+from indm2.formulas.source import FormulaError, Source
 
 _SYMBOLS = {
-    **{symbol: symbol for symbol in ("**", "<=", ">=", "==", "!=", *"+-*/%<>(),")},
+    **{symbol: symbol for symbol in ("**", "<=", ">=", "==", "!=", *"+-*/%@<>()[],")},
     "^": "**",
     # What word processors and typeset pages put in place of the plain signs.
     "\N{MINUS SIGN}": "-",
@@ -31,15 +31,21 @@ _SYMBOLS = {
     "\N{NOT EQUAL TO}": "!=",
 }
 _CONNECTIVES = ("and", "or", "if", "else")
+_BRACKETS = {"(": ")", "[": "]"}
+_KEYWORDS = ("over", "axis", "dim")  # the last two only so that they can be corrected
+_LABEL = re.compile(r""""[^"]*"|'[^']*'|\u201c[^\u201d]*\u201d""")
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<symbol>{'|'.join(map(re.escape, _SYMBOLS))})"
+    rf"|(?P<label>{_LABEL.pattern})"
+    r"|(?P<all>:(?=\s*[],]))"
     rf"|(?P<name>[^\s{re.escape(''.join(_SYMBOLS))}]+|\S)"
 )
 _HINTS = {
     "=": "Compare with ==, <= or >=, and leave the formula's own name out.",
     ".": "Names have no dots: write sin(x), not np.sin(x).",
-    "[": "Group with round brackets, and give each variable a name of its own.",
+    ":": "In an index it stands alone. For a range, write sum(if(6 <= hour < 9, a, 0)).",
+    **dict.fromkeys("\"'", 'A label has a quote at each end, as in power["gas"].'),
     "{": "Group with round brackets.",
     ";": "Separate arguments with commas.",
     "#": "A comment goes after the closing quote.",
@@ -65,28 +71,53 @@ TOO_DEEP = f"nested more than {limits.DEPTH} deep; move a part into a derived qu
 
 
 class Token(NamedTuple):
-    kind: Literal["number", "name", "symbol"]
+    kind: Literal["number", "name", "label", "all", "symbol"]  # "all" is the colon in a[:, 0]
     text: str
     column: int
 
     @property
     def ends_value(self) -> bool:
-        return self.kind != "symbol" or self.text == ")"
+        return self.kind != "symbol" or self.text in _BRACKETS.values()
 
     @property
     def starts_value(self) -> bool:
-        return self.kind != "symbol" or self.text == "("
+        return self.kind != "symbol" or self.text in _BRACKETS
 
 
 @dataclass(frozen=True)
 class Syntax:
-    """A formula's tree, in which every name and number is an `ast.Name` placeholder."""
+    """A formula's tree, in which every name, number and label is an `ast.Name` placeholder."""
 
+    source: Source
     tree: ast.expr
     tokens: dict[int, Token]  # by offset in the text that Python parsed
 
-    def first(self, node: ast.expr) -> Token:
+    def first(self, node: ast.expr | ast.keyword) -> Token:
         return self.tokens[node.col_offset]
+
+    def leaf(self, node: ast.expr, kind: str) -> str | None:
+        """The text of a single token of this kind, without a label's quotes."""
+        if not isinstance(node, ast.Name) or (token := self.first(node)).kind != kind:
+            return None
+        return token.text[1:-1] if kind == "label" else token.text
+
+    def names(self) -> dict[str, int]:
+        """The `name_key` of each name that stands for a value, and the first column it is in."""
+        found: dict[str, int] = {}
+        pending: list[ast.AST] = [self.tree]
+        while pending:
+            node = pending.pop()
+            if isinstance(node, ast.Name) and (name := self.leaf(node, "name")):
+                found.setdefault(name_key(name), self.first(node).column)
+            parts = node.args if isinstance(node, ast.Call) else list(ast.iter_child_nodes(node))
+            pending.extend(reversed(parts))
+        return found
+
+    def error(self, node: ast.expr | ast.keyword, reason: str) -> FormulaError:
+        return self.source.error(self.first(node).column, reason)
+
+    def error_after(self, node: ast.expr, reason: str) -> FormulaError:
+        return self.source.error(self.after(node).column, reason)
 
     def after(self, node: ast.expr) -> Token:
         """The operator that follows an operand."""
@@ -118,7 +149,7 @@ def parse(source: Source) -> Syntax:
         by_offset[offset] = token
         offset += len(words[-1]) + 1
     try:
-        return Syntax(ast.parse(" ".join(words), mode="eval").body, by_offset)
+        return Syntax(source, ast.parse(" ".join(words), mode="eval").body, by_offset)
     except SyntaxError as error:
         token = by_offset.get((error.offset or 0) - 1, tokens[-1])
         reason = "'if' needs an 'else'" if "else" in error.msg else f"unexpected {token.text!r}"
@@ -128,14 +159,22 @@ def parse(source: Source) -> Syntax:
 
 
 def _tokens(source: Source) -> Iterator[Token]:
-    follows_value, operations = False, 0
+    before, operations = Token("symbol", "", 0), 0
     for match in _TOKEN.finditer(source.text):
         text, column = match.group(), match.start() + 1
         if match.lastgroup == "number":
             token = Token("number", text, column)
-        elif match.lastgroup == "symbol" or (follows_value and text in _CONNECTIVES):
+        elif match.lastgroup == "label":
+            token = Token("label", text, column)
+        elif match.lastgroup == "all" and before.text in ("[", ","):
+            token = Token("all", text, column)
+        elif (
+            match.lastgroup == "symbol"
+            or (before.ends_value and text in _CONNECTIVES)
+            or (text == "=" and before.text in _KEYWORDS)
+        ):
             token = Token("symbol", text, column)
-            operations += text not in "()"
+            operations += text not in "()]"
         elif is_name(text):
             token = Token("name", text, column)
         else:
@@ -148,21 +187,22 @@ def _tokens(source: Source) -> Iterator[Token]:
                 f"more than {limits.FORMULA_OPERATIONS:,} operations;"
                 " split it into derived quantities",
             )
-        follows_value = token.ends_value
+        before = token
         yield token
 
 
 def _check_brackets(source: Source, tokens: list[Token]) -> None:
     opened: list[Token] = []
     for token in tokens:
-        if token.text == "(":
+        if token.text in _BRACKETS:
             opened.append(token)
             if len(opened) > limits.DEPTH:
                 raise source.error(token.column, TOO_DEEP)
-        elif token.text == ")":
+        elif token.text in _BRACKETS.values():
             if not opened:
                 raise source.error(token.column, "this bracket was never opened")
-            opened.pop()
+            if (closing := _BRACKETS[opened.pop().text]) != token.text:
+                raise source.error(token.column, f"expected {closing!r} before this bracket")
     if opened:
         raise source.error(opened[-1].column, "this bracket is never closed")
 
@@ -171,14 +211,15 @@ def _check_sequence(source: Source, tokens: list[Token]) -> None:
     """Values and operators must alternate. Python would only say "invalid syntax"."""
     if not tokens:
         raise source.error(1, "the formula is empty")
-    if per_cent := _PER_CENT.search(source.text):
+    if per_cent := _PER_CENT.search(_LABEL.sub(lambda label: "_" * len(label[0]), source.text)):
         raise source.error(
             source.text.index("%", per_cent.start()) + 1,
             "% is the remainder of a division; write five per cent as 0.05",
         )
     for before, token in pairwise([Token("symbol", "", 0), *tokens]):
         if before.ends_value:
-            if token.starts_value and not (before.kind == "name" and token.text == "("):
+            is_applied = token.text == "[" or (before.kind == "name" and token.text == "(")
+            if token.starts_value and not is_applied:
                 raise source.error(
                     token.column,
                     f"an operator is missing before {token.text!r}; write * to multiply",

@@ -110,7 +110,8 @@ def test_names_that_look_alike_are_one_name():
         ("f + 1", 1, "circle: f -> f"),
         ("x.real", 2, "cannot be used"),
         ("x[0]", 2, "cannot be used"),
-        ("open('f')", 6, "cannot be used"),
+        ("open('f')", 1, "unknown function"),
+        ("x + 'f'", 5, "can only be an index"),
         ("eval(x)", 1, "unknown function"),
         ("lambda: x", 7, "cannot be used"),
         ("x # note", 3, "cannot be used"),
@@ -135,7 +136,7 @@ def test_a_mistake_is_pointed_at(formula, column, words):
         ("-" * 999 + "x", "50 deep"),
         ("x^" * 999 + "x", "50 deep"),
         ("x if x > 0 else " * 300 + "x", "50 deep"),
-        ("if(0 < " * 20 + "x" + " < 1, 1, 0)" * 20, "derived quantity"),
+        ("if(0 < " * 30 + "x" + " < 1, 1, 0)" * 30, "derived quantity"),
     ],
     ids=range(7),
 )
