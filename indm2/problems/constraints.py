@@ -59,8 +59,8 @@ class ConstraintLimits:
 
     @np.errstate(invalid="ignore")
     def excess(self, signed: FloatArray) -> FloatArray:
-        """(k, c) from (k, c)."""
-        return np.asarray(np.maximum(self.lower - signed, signed - self.upper) - self.tolerance)
+        """(k, c) from (k, c). An infinite value is NaN away from a missing limit: hence fmax."""
+        return np.asarray(np.fmax(self.lower - signed, signed - self.upper) - self.tolerance)
 
     def signed(self, excess: FloatArray, two_sided: FloatArray | None) -> FloatArray:
         """(k, c) from the excesses, and the signed values (k, t) of the two-sided columns.

@@ -35,6 +35,10 @@ class Model(ABC):
         """
         return {}
 
+    def undefined(self, row: FloatArray, parameters: Parameters) -> list[str]:
+        """The formulas, such as `derived.growth`, that leave one row (n,) without results."""
+        return []
+
     @property
     def states_structure(self) -> bool:
         return False
