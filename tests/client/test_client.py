@@ -12,6 +12,7 @@ from indm2 import get_problem
 from indm2_service import Client, ServiceError
 from indm2_service.client import Frame, Receipt, Run, RunState, StreamState
 from indm2_service.client.connection import Connection
+from tests.service.conftest import SHOP
 
 TOKEN = "a-token-for-these-tests"
 QUICK = {"population_size": 20, "settle_generations": 10, "seed": 1}
@@ -149,3 +150,19 @@ def test_the_example_steers_a_server_with_the_environments_token(server, monkeyp
     costs = [float(line.split()[2]) for line in capsys.readouterr().out.splitlines()]
     assert costs == sorted(costs)
     assert 600.1 < costs[1] < 620
+
+
+def test_the_client_decides_in_the_librarys_words(client):
+    run = client.create_run(SHOP, "smpso-rpd", limits={"cost": 1.5}, **QUICK)
+    run.set_reference_points([[0.5, 0.5]], relative=True)
+    frame = run.front(run.set_limits({"cost": 1.8}), settled=True, timeout=120)
+    assert (frame["relative_points"], frame["limits"]) == ([[0.5, 0.5]], {"cost": 1.8})
+    plan = {"x": 0.25, "y": np.float64(0)}
+    assert run.evaluate(values=plan, parameters={"price": 4})["objectives"] == [1, 0.5]
+    made = [run.decide(note="first"), run.decide(0, after=1), run.decide(values=plan)]
+    assert (run.decisions(), run.decisions(after=1, limit=1)) == (made, made[1:2])
+    assert run.decision()["now"]["objectives"] == [0.5, 0.5]
+    run.update(name="renamed", max_input_age=60)
+    assert (run.name, run.inputs()["stale"]) == ("renamed", True)
+    branch = run.clone({"price": 3}, detached=True)
+    assert branch.state()["parameters"] == {"price": 3, "floor": 0.2}

@@ -111,6 +111,32 @@ def test_a_failing_disk_acknowledges_nothing_and_service_resumes(server):
     assert len(server.call("GET", "/runs")) == 1
 
 
+@pytest.mark.skipif(not hasattr(psutil, "RLIMIT_FSIZE"), reason="needs Linux's prlimit")
+def test_readiness_follows_the_disk_while_nothing_else_writes(server):
+    process = psutil.Process(server.process.pid)
+    allowed = process.rlimit(psutil.RLIMIT_FSIZE)
+    process.rlimit(psutil.RLIMIT_FSIZE, (1, allowed[1]))
+    try:
+        until(lambda: server.http.get("/ready").status_code == 503)
+        assert server.http.get("/health").status_code == 200
+    finally:
+        process.rlimit(psutil.RLIMIT_FSIZE, allowed)
+    assert server.call("GET", "/ready") == {"status": "ok", "storage": "ok"}
+
+
+def test_a_backup_of_a_running_server_can_be_served(server, tmp_path):
+    run = small_run(server, problem=SHOP)
+    frame = server.front(run, settled=True)
+    decision = server.call("POST", f"/runs/{run}/decisions")
+    command = "backup", tmp_path / FILE_NAME, "--data-dir", server.data_dir
+    assert indm2(*command).returncode == 0
+    assert "exists already" in indm2(*command).stderr
+    assert [path.name for path in tmp_path.iterdir()] == [FILE_NAME]
+    with Server("--workers", "1", data_dir=tmp_path) as restored:
+        assert restored.front(run) == frame
+        assert restored.call("GET", f"/runs/{run}/decisions")["decisions"] == [decision]
+
+
 def test_an_edited_function_stops_its_run_and_a_clone_goes_on(tmp_path):
     def write(offset):
         (tmp_path / "model.py").write_text(

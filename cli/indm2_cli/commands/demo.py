@@ -4,6 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from indm2_cli.options.system import require_unix
+
 
 def command(
     problem: Annotated[str, Argument(help="DF1 to DF14, FDA1 to FDA5, or dispatch.")] = "DF1",
@@ -14,6 +16,8 @@ def command(
 
     It serves this machine only, and keeps nothing.
     """
+    require_unix("demo")
+
     import logging
     import tempfile
     from functools import partial

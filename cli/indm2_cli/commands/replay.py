@@ -6,6 +6,7 @@ from typing import IO, TYPE_CHECKING, Annotated
 from typer import Argument, Option, echo
 
 from indm2_cli import CommandError
+from indm2_cli.options.system import require_unix
 
 if TYPE_CHECKING:
     from indm2 import Problem
@@ -31,6 +32,8 @@ def command(
     Exits with 1 unless every decision, and every stored front within the journal's reach, is the
     same. Fronts that another release computed are named, and not compared.
     """
+    require_unix("replay")
+
     import contextlib
 
     from indm2_service.workers.process import compute_on_one_thread

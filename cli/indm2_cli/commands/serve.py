@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
+from indm2_cli.options.system import require_unix
+
 
 def command(
     host: Annotated[
@@ -62,6 +64,8 @@ def command(
 
     Each option is also an environment variable, such as INDM2_DATA_DIR.
     """
+    require_unix("serve")
+
     from indm2_service.programs.launch import launch
     from indm2_service.runtime.configuration import configure
 

@@ -40,7 +40,7 @@ _DOCS_POLICY = (
     f"{_POLICY}; script-src 'self' 'unsafe-inline'; style-src 'self' 'unsafe-inline'".encode()
 )
 _SIGN_IN_FILES = ("icon.svg", "theme.js", "styles/theme.css", "styles/controls.css", "sign-in.css")
-_WITHOUT_TOKEN = {f"{PREFIX}/health", *(f"/{name}" for name in _SIGN_IN_FILES)}
+_WITHOUT_TOKEN = {f"{PREFIX}/health", f"{PREFIX}/ready", *(f"/{name}" for name in _SIGN_IN_FILES)}
 _ONLY_ASKS = re.compile(rf"{PREFIX}/(problems/check|runs/[^/]+/evaluate)")  # though they POST
 _COOKIE_SECONDS = 30 * 24 * 3600
 
@@ -146,7 +146,7 @@ class Access:
         if self._identify(presented) is None:
             return _sign_in_page("That is not this server's token. Try again.")
         response = RedirectResponse("./", 303)
-        secure = connection.scope["scheme"] == "https"
+        secure = _came_by_https(connection)
         response.set_cookie(
             _cookie_name(connection), presented, _COOKIE_SECONDS, httponly=True, secure=secure
         )
@@ -161,6 +161,16 @@ def _digest(token: str) -> str:
 def _cookie_name(connection: HTTPConnection) -> str:
     """Cookies ignore ports, so two servers on one machine need a name each."""
     return f"indm2_{connection.scope['server'][1]}"
+
+
+def _came_by_https(connection: HTTPConnection) -> bool:
+    """Any sender's word for it will do, since all it gets them is a stricter cookie."""
+    headers = connection.headers
+    return (
+        connection.scope["scheme"] == "https"
+        or headers.get("x-forwarded-proto", "").lower().startswith("https")
+        or "proto=https" in headers.get("forwarded", "").lower().replace('"', "")
+    )
 
 
 def _sign_in_page(error: str = "") -> Response:

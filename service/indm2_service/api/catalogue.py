@@ -38,6 +38,17 @@ async def health(request: Request) -> Response:
     return answer({"status": "ok", "storage": "failing" if service.database.failing else "ok"})
 
 
+@router.head("/ready", include_in_schema=False)
+@router.get("/ready", response_model=answers.HealthAnswer)
+async def ready(request: Request) -> Response:
+    """As /health, but 503 while the disk takes no writes."""
+    try:
+        await service_of(request).database.check()
+    except Refusal as refusal:
+        raise Refusal(503, refusal.detail) from None
+    return await health(request)
+
+
 @router.get("/server", response_model=answers.ServerFactsAnswer)
 async def describe_server(request: Request) -> Response:
     service = service_of(request)

@@ -5,7 +5,9 @@ import contextlib
 import fcntl
 import logging
 import os
+import shutil
 import sqlite3
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -22,6 +24,8 @@ Ts = TypeVarTuple("Ts")
 
 FILE_NAME = "indm2.sqlite3"
 PAGE_BYTES = 1_000_000  # a page of history or decisions ends with the entry that passes this
+_CHECK_SECONDS = 1.0
+_LEAST_FREE_BYTES = 2**20  # a small write may still fit in the log file when a front would not
 
 _log = logging.getLogger(__name__)
 
@@ -31,6 +35,7 @@ class Database:
 
     def __init__(self, folder: Path, migrations: Sequence[str] = MIGRATIONS) -> None:
         self.failing = False
+        self._next_check = 0.0
         self._path = folder / FILE_NAME
         with contextlib.ExitStack() as opened:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -71,6 +76,14 @@ class Database:
         self.failing = False
         return result
 
+    async def check(self) -> None:
+        """Refuse unless the disk takes a write, which is tried at most once a second if it does."""
+        if self.failing or time.monotonic() >= self._next_check:
+            self._next_check = time.monotonic() + _CHECK_SECONDS
+            await self.write(_rewrite_version)
+        if shutil.disk_usage(self._path).free < _LEAST_FREE_BYTES:
+            raise Refusal(507, "The server's disk is full, or nearly so.")
+
     async def _run(self, operation: Callable[[], T]) -> T:
         try:
             return await asyncio.get_running_loop().run_in_executor(self._thread, operation)
@@ -87,17 +100,22 @@ class Database:
             ) from None
 
 
+def connect_read_only(folder: Path) -> Connection:
+    path = folder / FILE_NAME
+    if not path.is_file():
+        raise FileNotFoundError(f"{folder} holds no runs: give the server's --data-dir")
+    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
+
+
 def open_for_reading(folder: Path) -> Connection:
     """A snapshot of the database, which a running server may go on changing.
 
     A database of an older format stays as it is: a temporary copy of it is migrated.
     """
     path = folder / FILE_NAME
-    if not path.is_file():
-        raise FileNotFoundError(f"{folder} holds no runs: give the server's --data-dir")
     try:
         version = _check_version(path, len(MIGRATIONS))
-        connection = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
+        connection = connect_read_only(folder)
         if version < len(MIGRATIONS):
             with contextlib.closing(connection) as original:
                 original.backup(connection := sqlite3.connect(""))
@@ -110,6 +128,11 @@ def open_for_reading(folder: Path) -> Connection:
 
 def as_json(value: object) -> str:
     return encode(value).decode()
+
+
+def _rewrite_version(connection: Connection) -> None:
+    (version,) = connection.execute("PRAGMA user_version").fetchone()
+    connection.execute(f"PRAGMA user_version = {version}")
 
 
 def _lock(folder: Path) -> int:
@@ -141,6 +164,7 @@ def _check_version(path: Path, newest: int) -> int:
 
 
 def _prepare(connection: Connection, version: int, migrations: Sequence[str]) -> None:
+    connection.execute("PRAGMA fullfsync = ON")  # on macOS, fsync leaves data in the drive's cache
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute(f"PRAGMA journal_size_limit = {16 * 2**20}")
     _migrate(connection, version, migrations)

@@ -158,6 +158,31 @@ def test_another_port_of_an_allowed_host_is_another_site(port, status):
     assert asyncio.run(ask()).status_code == status
 
 
+@pytest.mark.parametrize(
+    ("headers", "secure"),
+    [
+        ({}, False),
+        ({"X-Forwarded-Proto": "https, http"}, True),
+        ({"Forwarded": 'for=192.0.2.9;proto="https"'}, True),
+    ],
+)
+def test_the_cookie_is_secure_behind_a_proxy_on_any_machine(headers, secure):
+    async def sign_in():
+        access = Access(Response(), configure(token="t"))
+        transport = httpx.ASGITransport(access, client=("192.0.2.1", 1))
+        async with httpx.AsyncClient(transport=transport) as client:
+            return await client.get("http://localhost/?token=t", headers=headers)
+
+    assert ("Secure" in asyncio.run(sign_in()).headers["set-cookie"]) == secure
+
+
+@pytest.mark.parametrize("entries", ["secret", "=secret", "automatic=secret", "a=secret,b=secret"])
+def test_a_wrong_named_token_is_refused_without_being_shown(entries):
+    with pytest.raises(ValueError, match=r"NAME=TOKEN|of its own") as caught:
+        configure(named_tokens=entries)
+    assert "secret" not in str(caught.value)
+
+
 def test_leaving_loopback_takes_a_token_or_a_clear_word(tmp_path):
     refused = indm2("serve", "--host", "0.0.0.0", "--data-dir", tmp_path)
     assert refused.returncode == 1

@@ -115,6 +115,13 @@ def test_solutions_and_exports_name_their_values(server):
         assert float(rows[row]["pipe"]) == advice["values"]["pipe"]
 
 
+def test_a_download_keeps_a_name_that_is_not_ascii(server):
+    run = small_run(server, name='Größe "水"\r\n')
+    header = server.http.get(f"/runs/{run}/pins/export").headers["content-disposition"]
+    full = "Gr%C3%B6%C3%9Fe-%E6%B0%B4-pins.csv"
+    assert header == f"attachment; filename=\"Gr-e-pins.csv\"; filename*=UTF-8''{full}"
+
+
 def test_a_run_starts_from_known_solutions(server):
     best = {**PLAN, "flow": [1, 1, 1], "order": [0, 1, 2, 3]}
     run = tank_run(server, initial=[best], settle_generations=1)

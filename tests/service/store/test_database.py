@@ -53,3 +53,9 @@ def test_a_full_disk_is_named_and_undoes_the_whole_transaction(tmp_path):
     with contextlib.closing(Database(tmp_path)) as database:
         asyncio.run(try_twice(database))
     assert query(tmp_path, "SELECT count(*) FROM streams") == [(2,)]
+
+
+def test_commits_reach_the_drive_on_macos_too(tmp_path):
+    with contextlib.closing(Database(tmp_path)) as database:
+        reading = database.read(lambda file: file.execute("PRAGMA fullfsync").fetchone())
+        assert asyncio.run(reading) == (1,)
