@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
+from indm2.catalogue.examples import EXAMPLES, example_problem
+from indm2.errors import InputError
+from indm2.formulas import problem_from_formulas
 from indm2.inputs.names import lookup
 from indm2.problems.benchmark import Benchmark
 from indm2.problems.df import DF
@@ -23,7 +26,7 @@ _SUITES: dict[str, tuple[type[Benchmark], ...]] = {
     "WFG": WFG,
     "RE": RE,
 }
-_BUILT_IN: dict[str, type[Benchmark]] = {
+_BENCHMARKS: dict[str, type[Benchmark]] = {
     **{kind.__name__: kind for suite in _SUITES.values() for kind in suite},
     "dispatch": Dispatch,
 }
@@ -41,18 +44,25 @@ def get_problem(
     >>> get_problem("df10", n_variables=20)
     <Problem DF10: 20 variables, 3 objectives>
     """
-    return lookup(_BUILT_IN, name, "problem")(n_variables, n_objectives).problem()
+    name = lookup({key: key for key in problem_names()}, name, "problem")
+    if name in _BENCHMARKS:
+        return _BENCHMARKS[name](n_variables, n_objectives).problem()
+    problem = example_problem(name)
+    for size, given in (("n_variables", n_variables), ("n_objectives", n_objectives)):
+        if given not in (None, getattr(problem, size)):
+            raise InputError(
+                size, f"is {getattr(problem, size)} for {name}; edit a copy of {name}.toml instead"
+            )
+    return problem
 
 
 def problem_names() -> list[str]:
     """The name of every built-in problem."""
-    return list(_BUILT_IN)
+    return [*_BENCHMARKS, *EXAMPLES]
 
 
 def rebuild(recipe: Mapping[str, Any]) -> Problem:
     """The built-in or formula problem whose `recipe` this is."""
     if "formulas" in recipe:
-        from indm2.formulas import problem_from_formulas
-
         return problem_from_formulas(recipe["formulas"])
     return get_problem(recipe["name"], recipe.get("n_variables"), recipe.get("n_objectives"))

@@ -7,8 +7,19 @@ import numpy as np
 
 from indm2.arrays import FloatArray
 from indm2.problems.benchmark import FixedSize, columns, row_sums
+from indm2.problems.blocks import (
+    Block,
+    ConstraintBlock,
+    Objective,
+    ParameterBlock,
+    Values,
+    VariableBlock,
+)
+from indm2.problems.evaluation import Evaluation, from_signed
 from indm2.problems.fronts import even_curve
-from indm2.problems.problem import Parameters, Problem
+from indm2.problems.model import Model
+from indm2.problems.problem import Parameters, Problem, problem_from_model
+from indm2.problems.spec import ProblemSpec
 
 # One column per generator. Cost is a + b P + c P^2.
 _A, _B, _C = np.array(
@@ -30,6 +41,7 @@ _ALPHA, _BETA, _GAMMA, _ZETA, _LAMBDA = np.array(
 )
 _LEAST = 0.05
 _MOST = (0.5, 0.6, 1.0, 1.2, 1.0, 0.6)
+_USUAL_DEMAND = 2.834
 
 
 class Dispatch(FixedSize):
@@ -39,7 +51,7 @@ class Dispatch(FixedSize):
     the demand exactly, and that generator's limits become the two constraints.
     """
 
-    parameters: ClassVar[Parameters] = {"demand": 2.834}
+    parameters: ClassVar[Parameters] = {"demand": _USUAL_DEMAND}
     lower = (_LEAST,) * 5
     upper = _MOST[:5]
 
@@ -48,11 +60,7 @@ class Dispatch(FixedSize):
         return "dispatch"
 
     def objectives(self, x: FloatArray, parameters: Parameters) -> FloatArray:
-        return _cost_and_emission(np.column_stack((x, parameters["demand"] - row_sums(x))))
-
-    def constraints(self, x: FloatArray, parameters: Parameters) -> FloatArray:
-        last = parameters["demand"] - row_sums(x)
-        return columns(_LEAST - last, last - _MOST[5])
+        return _cost_and_emission(_all_outputs(x, parameters))
 
     def true_front(self, parameters: Parameters, points: int) -> FloatArray:
         """Exact, since the problem is convex; empty when no schedule meets the demand."""
@@ -64,22 +72,37 @@ class Dispatch(FixedSize):
         )
 
     def problem(self) -> Problem:
-        outputs = [f"P{number}" for number in range(1, 6)]
-        return Problem(
-            self.objectives,
-            lower=self.lower,
-            upper=self.upper,
-            objectives=["cost", "emission"],
-            parameters=self.parameters,
-            constraints=self.constraints,
-            name=self.name,
-            description=self.description,
-            variables=outputs,
-            units={"cost": "$/h", "emission": "t/h", **dict.fromkeys([*outputs, "demand"], "p.u.")},
-            constraint_names=["P6 minimum", "P6 maximum"],
-            true_front=self.known_front,
-            recipe=self.recipe,
+        model = _DispatchModel(self.description)
+        return problem_from_model(model, true_front=self.known_front, recipe=self.recipe)
+
+
+class _DispatchModel(Model):
+    def __init__(self, description: str) -> None:
+        self.spec = ProblemSpec(
+            name="dispatch",
+            description=description,
+            variables=tuple(
+                VariableBlock(name=f"P{number}", unit="p.u.", lower=(_LEAST,), upper=(most,))
+                for number, most in enumerate(_MOST[:5], 1)
+            ),
+            objectives=(Objective("cost", "$/h"), Objective("emission", "t/h")),
+            parameters=(ParameterBlock(name="demand", unit="p.u.", value=(_USUAL_DEMAND,)),),
+            constraints=(
+                ConstraintBlock(name="P6 minimum", lower=(_LEAST,), upper=(math.inf,)),
+                ConstraintBlock(name="P6 maximum", upper=(_MOST[5],)),
+            ),
+            outputs=(Block(name="P6", unit="p.u."),),
+            constrained=True,
         )
+
+    @np.errstate(all="ignore")
+    def evaluate(self, x: FloatArray, parameters: Parameters) -> Evaluation:
+        outputs = _all_outputs(x, parameters)
+        objectives = np.ascontiguousarray(_cost_and_emission(outputs))
+        return from_signed(objectives, outputs[:, [5, 5]], self.spec.limits)
+
+    def derived(self, x: FloatArray, parameters: Parameters) -> Values:
+        return {"P6": _all_outputs(x, parameters)[:, 5]}
 
 
 def synthetic_demand(hour: float) -> float:
@@ -89,6 +112,11 @@ def synthetic_demand(hour: float) -> float:
         return math.exp(sharpness * (math.cos(math.tau * (hour - centre) / 24) - 1))
 
     return round(2.0 + 0.95 * peak(9.5, 4) + 1.45 * peak(18.5, 4), 4)
+
+
+def _all_outputs(x: FloatArray, parameters: Parameters) -> FloatArray:
+    x = np.ascontiguousarray(x)
+    return np.column_stack((x, parameters["demand"] - row_sums(x)))
 
 
 def _best_outputs(weight: FloatArray, demand: float) -> FloatArray:

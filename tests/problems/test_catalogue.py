@@ -1,13 +1,14 @@
 import pytest
 
 import indm2
+from indm2.catalogue.examples import EXAMPLES
 from indm2.catalogue.problems import SUITES, problem_names, rebuild
 
 
 def test_the_suites_are_complete():
     sizes = {suite: len(names) for suite, names in SUITES.items()}
     assert sizes == {"DF": 14, "FDA": 6, "ZDT": 5, "DTLZ": 7, "WFG": 9, "RE": 5}
-    assert set(problem_names()) == {"dispatch"}.union(*SUITES.values())
+    assert set(problem_names()) == {"dispatch", *EXAMPLES}.union(*SUITES.values())
 
 
 @pytest.mark.parametrize(("given", "name"), [("df-1", "DF1"), ("fda2 JMetal", "FDA2_jmetal")])
@@ -48,6 +49,7 @@ def test_usual_sizes(names, n_objectives, sizes):
         (["DTLZ2", 4, 5], "n_variables: DTLZ2 needs at least 5"),
         (["RE21", 5], "n_variables: RE21 needs exactly 4"),
         (["dispatch", 6], "n_variables: dispatch needs exactly 5"),
+        (["Day Dispatch", 6], "n_variables: is 240 for day-dispatch; edit a copy"),
         (["ZDT1", None, 3], "n_objectives: ZDT1 has 2 objectives, got 3"),
         (["DTLZ2", None, 1], "n_objectives: must be a whole number of at least 2"),
         (["DTLZ2", None, 10**9], "n_objectives: DTLZ2 takes at most 32"),

@@ -9,7 +9,9 @@ import pytest
 from scipy.spatial import KDTree
 
 import indm2
+from indm2.catalogue.examples import EXAMPLES, synthetic_changes
 from indm2.catalogue.problems import SUITES, problem_names, rebuild
+from indm2.problems.parameters import same_parameters
 
 SCALABLE = [name for suite in ("DF", "FDA", "ZDT", "DTLZ", "WFG") for name in SUITES[suite]]
 SHAPES = [(name, None) for name in problem_names()] + [
@@ -25,6 +27,8 @@ def problem(request):
 
 
 def environments(problem):
+    if problem.name in EXAMPLES:
+        return [synthetic_changes(problem)(step) for step in (0, 17)]
     return [{name: value} for name in problem.parameters for value in VALUES[name]] or [{}]
 
 
@@ -35,10 +39,12 @@ def fronts(problem):
 
 def sample(problem, count, seed=0):
     """Random vectors, with a fifth of their entries exactly on a bound, as in a swarm."""
-    unit = np.random.default_rng(seed).uniform(-0.125, 1.125, (count, problem.n_variables))
-    return np.clip(
+    rng = np.random.default_rng(seed)
+    unit = rng.uniform(-0.125, 1.125, (count, problem.n_variables))
+    x = np.clip(
         problem.lower + unit * (problem.upper - problem.lower), problem.lower, problem.upper
     )
+    return problem.spec.round_integers(x, rng) if problem.name in EXAMPLES else x
 
 
 def test_it_describes_itself(problem):
@@ -61,7 +67,7 @@ def test_it_leaves_its_arguments_alone(problem):
     x, parameters = sample(problem, 20), dict(problem.parameters)
     problem.evaluate_here(x, parameters)
     assert np.array_equal(x, sample(problem, 20))
-    assert parameters == problem.parameters
+    assert same_parameters(parameters, problem.parameters)
 
 
 def assert_rows_stand_alone(problem, parameters):

@@ -31,6 +31,12 @@ def assert_solved(front, ends):
     np.testing.assert_allclose(front.objectives[[0, -1]], ends, rtol=1e-3)
 
 
+def test_the_sixth_generator_is_an_output():
+    values = PROBLEM.values([[0.1, 0.2, 0.3, 0.4, 0.5]], {"demand": 2})
+    assert values["P6"] == pytest.approx([0.5])
+    assert [block.name for block in PROBLEM.spec.outputs] == ["P6"]
+
+
 @pytest.mark.parametrize("demand", ENDS)
 def test_the_true_front_has_the_known_ends(demand):
     np.testing.assert_allclose(exact_ends(demand), ENDS[demand], rtol=5e-6)
