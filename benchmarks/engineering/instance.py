@@ -58,7 +58,8 @@ class Instance(ABC):
     def exact_front(self, index: int) -> FloatArray:
         """That of one parameter set. It is kept on disk for as long as the code stays the same."""
         code = inspect.getsource(sys.modules[self.__module__]) + inspect.getsource(programs)
-        key = hashlib.sha256(f"{code} {self.size} {self.seed} {index}".encode()).hexdigest()[:24]
+        which = f"{type(self).__name__} {self.size} {self.seed} {index}"
+        key = hashlib.sha256((code + which).encode()).hexdigest()[:24]
         file = Path(tempfile.gettempdir(), "indm2-exact-fronts", f"{key}.npy")
         if not file.exists():
             file.parent.mkdir(exist_ok=True)

@@ -61,8 +61,8 @@ class MatrixProgram:
         def values(unit: FloatArray) -> FloatArray:
             return self.objectives(start + unit * span)
 
-        def slopes(unit: FloatArray) -> FloatArray:
-            return np.asarray((self.costs + 2 * squares @ (start + unit * span)) * span)
+        def slopes(unit: FloatArray) -> Any:
+            return (self.costs + 2 * squares @ (start + unit * span)) * span
 
         rows = sparse.csr_array(self.rows).toarray()
         low, high = self.low - rows @ start, self.high - rows @ start
@@ -82,7 +82,7 @@ class MatrixProgram:
         result = optimize.minimize(
             lambda unit: float(weights @ values(unit)),
             ones / 2,
-            jac=lambda unit: weights @ slopes(unit),
+            jac=lambda unit: slopes(unit).T @ weights,
             method="SLSQP",
             bounds=optimize.Bounds(0.0, 1.0),
             constraints=limits,
