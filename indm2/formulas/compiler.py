@@ -252,8 +252,8 @@ class _Compiler:
                 raise ShapeError(f"{name} takes an array, or 2 or more arguments; got one number")
             return self.build.reduce(name, array, self._over(tree))
         for keyword in tree.keywords:
-            what = "with one array only" if name in _REDUCTIONS else "not"
-            raise self.syntax.error(keyword, f"{name} works along a dimension {what}")
+            how = "along a dimension with one array only" if name in _REDUCTIONS else ""
+            raise self.syntax.error(keyword, f"{name} works {how or 'element by element'}")
         operation, folds = operations.FUNCTIONS[name], name in operations.FOLDS
         arity = operations.ELEMENTWISE[operation].arity
         if len(arguments) < arity or (len(arguments) > arity and not folds):

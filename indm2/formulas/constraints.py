@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from indm2.formulas.arrays import check_elements
 from indm2.formulas.builder import GraphBuilder, ShapeError, joint_dimensions
 from indm2.formulas.compiler import Link
 from indm2.formulas.graph import ConstraintNodes, Node, Relation
@@ -39,6 +40,9 @@ def compile_constraint(
     )
     try:
         over = joint_dimensions(*(side.over for link in links for side in (link.left, link.right)))
+        check_elements("constraints", math.prod(dimension.size for dimension in over))
+        if over and tolerance is None:
+            links = _forgiving(links, build)
         limited = _limited(links, tolerance, build)
         signed = build.broadcast(limited.signed, over)
         lower, upper = (
@@ -76,6 +80,20 @@ def check_default_tolerance(
                 f" {EQUALITY_TOLERANCE:g}; state one, as in"
                 f' {{ formula = "...", tolerance = {abs(largest) / 1000:.0e} }}',
             )
+
+
+def _forgiving(links: Sequence[Link], build: GraphBuilder) -> list[Link]:
+    """Inequalities that hold where they fail by rounding alone.
+
+    Supplies that just cover the demands leave no room at all, and no sum of floats would meet both.
+    """
+    sides = [links[0].left, *(link.right for link in links)]
+    for at, link in enumerate(links):
+        value, limit = (at, at + 1) if link.left.varies else (at + 1, at)
+        is_zero = sides[limit].is_constant and not sides[limit].detail.any()
+        if link.sign is not ast.Eq and not is_zero and not sides[value].is_constant:
+            sides[value] = build.elementwise("snap", sides[value], sides[limit])
+    return [link._replace(left=sides[at], right=sides[at + 1]) for at, link in enumerate(links)]
 
 
 def _limited(links: Sequence[Link], tolerance: float | None, build: GraphBuilder) -> _Limited:

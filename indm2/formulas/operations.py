@@ -19,6 +19,7 @@ Value: TypeAlias = float | FloatArray
 # A condition is 1, 0, or halfway where it compares something undefined. Then `and` is the
 # minimum and `or` the maximum (Kleene's logic), and NaN never picks a branch by accident.
 _UNDEFINED = 0.5
+_ROUNDING = 1e-13  # relative: what a sum of some hundreds of terms may lose
 
 
 class Operation(NamedTuple):
@@ -44,6 +45,11 @@ def _position(index: Value, size: Value) -> Value:
     """An index counted from 0, where it may count from the end; NaN where it is none."""
     is_valid = (index == np.floor(index)) & (-size <= index) & (index < size)
     return np.where(is_valid, np.where(index < 0, index + size, index), np.nan)
+
+
+def _snap(value: Value, limit: Value) -> Value:
+    """The limit, for a value that differs from it by rounding alone."""
+    return np.where(np.abs(value - limit) < _ROUNDING * np.abs(limit), limit, value)
 
 
 _OF_ONE = (
@@ -75,6 +81,7 @@ ELEMENTWISE: Mapping[str, Operation] = {
     **{name: Operation(partial(_compare, getattr(np, name)), 2) for name in COMPARISONS.values()},
     "round": Operation(_round, 1),
     "position": Operation(_position, 2),
+    "snap": Operation(_snap, 2),
     "clip": Operation(np.clip, 3),
     "if": Operation(_choose, 3),
 }
