@@ -15,6 +15,9 @@ from indm2.decisions.plans import Assessment, Solution, row_values
 from indm2.errors import InputError
 from indm2.problems.blocks import Values
 from indm2.problems.spec import ProblemSpec
+from indm2.views import charts
+from indm2.views.records import solution_columns, solution_rows
+from indm2.views.text import html_table
 
 __all__ = ["AUGMENTATION", "Front", "in_regions"]
 
@@ -76,6 +79,9 @@ class Front:
             f" at generation {self.generation}, parameters {{{shown}}}>"
         )
 
+    def _repr_html_(self) -> str:
+        return html_table(repr(self)[1:-1], self.to_records(), self.recommended_rows)
+
     @property
     def feasible(self) -> bool:
         return len(self) > 0 and not self.violation.any()
@@ -111,6 +117,40 @@ class Front:
         if not (len(self) and len(self.reference_points)):
             return np.empty(0, dtype=np.int64)
         return np.asarray(self._achievement(self.objectives).argmin(axis=0))
+
+    @property
+    def recommended_rows(self) -> list[int]:
+        """The rows to act on: one for each point, or else a compromise; none if infeasible."""
+        if not self.feasible:
+            return []
+        return [int(row) for row in self._achievement(self.objectives).argmin(axis=0)]
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """A flat record for each solution, with the columns of an export."""
+        marks = np.isin(np.arange(len(self)), self.recommended_rows)
+        parts = self.variables, self.objectives, self.constraints, self.parameters, self.outputs
+        return solution_rows(self.spec, *parts, marks, self.violation)
+
+    def to_frame(self) -> Any:
+        """The same as a pandas data frame."""
+        try:
+            import pandas  # type: ignore[import-untyped]
+        except ModuleNotFoundError:
+            raise ModuleNotFoundError("to_frame needs pandas: pip install pandas") from None
+        columns = solution_columns(self.spec, recommended=True)
+        return pandas.DataFrame(self.to_records(), columns=columns).astype({columns[-1]: bool})
+
+    def plot(self) -> Any:
+        """A Plotly figure, with the reference points and recommendations.
+
+        Two or three objectives make a scatter plot, and more make parallel axes.
+        """
+        from plotly.graph_objects import Figure
+
+        chosen, points = self.objectives[self.recommended_rows], self.reference_points
+        traces = charts.front_traces(self.spec, self.objectives, chosen, points, self.feasible)
+        layout = charts.front_layout(self.spec) | {"template": "plotly_white"}
+        return Figure(charts.plain_figure({"data": traces, "layout": layout}))
 
     def solution(self, index: int | None = None) -> Solution:
         """One row. By default the first recommendation, or without points a balanced compromise."""

@@ -5,8 +5,10 @@ import json
 import numpy as np
 import pytest
 
+import indm2
 from indm2 import Problem
-from indm2.export import solution_columns, solution_rows, to_csv, to_json
+from indm2.export import front_rows, to_csv, to_json
+from indm2.views.records import solution_columns, solution_rows
 
 PROBLEM = Problem(
     lambda x, parameters: x,
@@ -51,3 +53,30 @@ def test_records_that_a_user_added_to_lose_nothing():
     rows = [{"a": 1}, {"a": np.int64(2), "b": np.float32(0.5)}]
     assert to_csv(rows) == "a,b\r\n1,\r\n2,0.5\r\n"
     assert json.loads(to_json(rows)) == [{"a": 1}, {"a": 2, "b": 0.5}]
+
+
+def test_arrays_choices_and_outputs_are_exported_in_their_own_terms():
+    def simulate(v, p):
+        total = v["power"] @ p["price"]
+        outputs = {"total": total, "odd": np.column_stack([total, total * np.nan])}
+        return indm2.Evaluation(np.column_stack([total, -total]), outputs=outputs)
+
+    problem = Problem(
+        simulate,
+        variables={"power": indm2.Real(0, 1, shape=2), "pipe": indm2.Choice(["pvc", "steel"])},
+        objectives=["total", "gain"],
+        parameters={"price": [2, 3]},
+    )
+    optimizer = indm2.Optimizer(problem, "r-nsga-ii", [[1, -1]], population_size=8, seed=1)
+    optimizer.step(2)
+    front = optimizer.front()
+    rows = json.loads(to_json(front_rows(problem, front)))
+    assert " ".join(rows[0]) == (
+        "total gain power[0] power[1] pipe price[0] price[1]"
+        " total (derived) odd[0] odd[1] recommended"
+    )
+    assert [row["pipe"] for row in rows] == front.values["pipe"].tolist()
+    for row in rows:
+        assert row["total (derived)"] == pytest.approx(2 * row["power[0]"] + 3 * row["power[1]"])
+        assert (row["price[1]"], row["odd[1]"]) == (3, None)
+    assert [at for at, row in enumerate(rows) if row["recommended"]] == front.recommended.tolist()

@@ -23,7 +23,11 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Interactive multi-objective optimisation of problems that change on a stream."""
+    """Interactive multi-objective optimisation of problems that change on a stream.
+
+    Start with `indm2 demo`, or `indm2 run battery`. `indm2 problems` and `indm2 algorithms` list
+    what is built in.
+    """
 
 
 def build_app() -> typer.Typer:

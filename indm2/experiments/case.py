@@ -11,6 +11,7 @@ from indm2.catalogue.sources import failure
 from indm2.errors import EvaluationError
 from indm2.experiments.protocol import Protocol
 from indm2.experiments.runner import digest
+from indm2.problems.parameters import parameters_as_json
 from indm2.problems.problem import Parameters, Problem
 
 
@@ -33,7 +34,7 @@ class Case:
     def of(cls, problem: Problem, protocol: Protocol, feed: Sequence[Parameters] = ()) -> "Case":
         environments = protocol.environments(problem, feed)
         identity = dict(problem.recipe) if problem.recipe else _fingerprint(problem, environments)
-        key = digest(identity, asdict(protocol), environments)
+        key = digest(identity, asdict(protocol), list(map(parameters_as_json, environments)))
         return cls(key, problem.name, problem, protocol, environments)
 
     @property
@@ -64,6 +65,8 @@ def _fingerprint(problem: Problem, environments: Sequence[Parameters]) -> list[o
     shares = np.random.default_rng(0).random((3, problem.n_variables))
     x = problem.lower + shares * (problem.upper - problem.lower)
     x = np.where(np.isin(problem.variable_names, problem.integers), x.round(), x)
+    for columns in problem.spec.permutations:
+        x[:, columns] = shares[:, columns].argsort(axis=1)
 
     def values(parameters: Parameters) -> str:
         try:

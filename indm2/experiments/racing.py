@@ -11,7 +11,7 @@ from scipy import stats
 
 from indm2.arrays import BoolArray, FloatArray
 from indm2.experiments.design_space import Space, Values
-from indm2.experiments.sampling import Configuration, draw
+from indm2.experiments.sampling import SampledDesign, draw
 from indm2.experiments.statistics import SIGNIFICANCE, friedman_p_value, ranks_of
 from indm2.inputs.numbers import whole_number
 
@@ -48,32 +48,32 @@ def iterated_racing(
     remaining = whole_number(budget, "budget", least)
     planned = math.floor(2 + math.log2(len(space)))  # also the most elites
     races: list[Race] = []
-    elites: list[Configuration] = []
+    elites: list[SampledDesign] = []
     for number in count(1):
         allowance = max(remaining // max(planned - number + 1, 1), 0 if elites else least)
         old = len(elites[0].costs) if elites else 0
         size = (allowance + len(elites) * old) // max(_FIRST_TEST + min(5, number), old + 1)
-        entrants = elites or [Configuration(values) for values in starters]
+        entrants = elites or [SampledDesign(values) for values in starters]
         children = size - len(entrants)
         if children < 1:
             if number < planned:  # a small budget: the next race gets this one's share too
                 continue
             break
         for elite in elites:
-            elite.sharpen(space, children, min((number - 1) / planned, 1.0))
+            elite.narrow(space, children, min((number - 1) / planned, 1.0))
         entrants = entrants + [draw(space, elites, rng) for _ in range(children)]
-        heat = _Heat(entrants, elites, measure)
-        elites = heat.run(allowance, planned, rng)
-        remaining -= heat.runs
-        races.append(Race(size, len(heat.seen), heat.runs, tuple(each.values for each in elites)))
+        race = _RunningRace(entrants, elites, measure)
+        elites = race.run(allowance, planned, rng)
+        remaining -= race.runs
+        races.append(Race(size, len(race.seen), race.runs, tuple(each.values for each in elites)))
     return races
 
 
-class _Heat:
+class _RunningRace:
     """One race: a new instance, then the elites' old ones, then more new ones."""
 
     def __init__(
-        self, entrants: list[Configuration], elites: list[Configuration], measure: Measure
+        self, entrants: list[SampledDesign], elites: list[SampledDesign], measure: Measure
     ) -> None:
         self._live = entrants
         self._elites = elites
@@ -81,7 +81,7 @@ class _Heat:
         self.seen: list[int] = []
         self.runs = 0
 
-    def run(self, allowance: int, most: int, rng: np.random.Generator) -> list[Configuration]:
+    def run(self, allowance: int, most: int, rng: np.random.Generator) -> list[SampledDesign]:
         old = len(self._elites[0].costs) if self._elites else 0
         required = [old, *rng.permutation(old).tolist(), *range(old + 1, _FIRST_TEST)]
         # Nobody is dropped before the first test, so those runs can share one round trip.
@@ -107,7 +107,7 @@ class _Heat:
     def _costs(self) -> FloatArray:
         return np.array([[each.costs[instance] for each in self._live] for instance in self.seen])
 
-    def _drop_worse(self, spared: Sequence[Configuration] = ()) -> None:
+    def _drop_worse(self, spared: Sequence[SampledDesign] = ()) -> None:
         verdicts = zip(self._live, significantly_worse(self._costs()), strict=True)
         self._live = [each for each, worse in verdicts if not worse or each in spared]
 

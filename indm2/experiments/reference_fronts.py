@@ -15,12 +15,12 @@ from indm2.experiments.runner import Result, Runner, digest
 from indm2.experiments.timeline import last_fronts
 
 # The same whatever a study compares, so that adding an algorithm changes no other's score.
-_SURVEYORS = (DEFAULT_ALGORITHM, "smpso", "nsga-ii")
+_ALGORITHMS = (DEFAULT_ALGORITHM, "smpso", "nsga-ii")
 _WIDER, _LONGER = 2, 5
 
 
 @dataclass(frozen=True)
-class _Survey:
+class _LongRun:
     """A run with twice the population and five times the generations."""
 
     case: Case
@@ -31,36 +31,37 @@ class _Survey:
 
     @property
     def key(self) -> str:
+        # Ledgers know these runs by this word.
         return digest("survey", self.case.key, self.algorithm)
 
     def run(self) -> Result:
         usual = self.case.protocol
-        ample = replace(
+        longer = replace(
             usual,
             population_size=usual.population_size * _WIDER,
             evaluations=usual.evaluations * _WIDER * _LONGER,
             first_generations=usual.first_generations * _LONGER,
             generations=usual.generations * _LONGER,
         )
-        case = replace(self.case, protocol=ample)
+        case = replace(self.case, protocol=longer)
         fronts = last_fronts(Contender.of(self.algorithm).start(case, seed=0), case)
         return {"fronts": [front.tolist() for front in fronts]}
 
 
 def with_references(cases: Sequence[Case], runner: Runner) -> list[Case]:
-    """The cases, each with estimates if it needs them: the best of three ample runs."""
+    """The cases, each with estimates if it needs them: the best of three longer runs."""
     for case in cases:
         if case.problem.has_true_front and case.problem.has_constraints:
             _check_feasible(case, map(case.reference, range(len(case.environments))))
     unknown = [case for case in cases if not case.problem.has_true_front]
-    surveys = [_Survey(case, algorithm) for case in unknown for algorithm in _SURVEYORS]
-    if not surveys:
+    long_runs = [_LongRun(case, algorithm) for case in unknown for algorithm in _ALGORITHMS]
+    if not long_runs:
         return list(cases)
-    runner.progress.begin("Estimating fronts", len(surveys))
-    results = iter(runner.results(surveys))
+    runner.progress.begin("Estimating fronts", len(long_runs))
+    results = iter(runner.results(long_runs))
     estimated = {}
     for case in unknown:
-        found = zip(*(next(results)["fronts"] for _ in _SURVEYORS), strict=True)
+        found = zip(*(next(results)["fronts"] for _ in _ALGORITHMS), strict=True)
         estimates = tuple(_pooled(fronts, case.problem.n_objectives) for fronts in found)
         _check_feasible(case, estimates)
         estimated[case.label] = replace(case, estimates=estimates)

@@ -9,8 +9,10 @@ from typing import Any, TypeAlias
 
 from indm2.catalogue.sources import failure
 from indm2.errors import EvaluationError, InputError
+from indm2.release import RELEASE
 
 VERSION = 1
+_FIRST_RELEASE = "0.1.0"  # which did not name itself in its results
 
 Result: TypeAlias = dict[str, Any]
 
@@ -24,7 +26,7 @@ class Job(typing.Protocol):
     def run(self) -> Result: ...
 
 
-class Progress:
+class RunnerProgress:
     """Is told how work goes. This one shows nothing."""
 
     def begin(self, phase: str, total: int) -> None: ...
@@ -53,14 +55,20 @@ class Runner:
     """
 
     def __init__(
-        self, ledger: Path, map_function: MapFunction = map, progress: Progress | None = None
+        self, ledger: Path, map_function: MapFunction = map, progress: RunnerProgress | None = None
     ) -> None:
-        self.progress = progress or Progress()
+        self.progress = progress or RunnerProgress()
         self.used: dict[str, Result] = {}
         self.computed = 0
         self._ledger = ledger
         self._map = map_function
         self._known = _recover(ledger)
+
+    @property
+    def other_releases(self) -> list[str]:
+        """Those that computed some of the results used. Their algorithms may have differed."""
+        releases = {result.get("release", _FIRST_RELEASE) for result in self.used.values()}
+        return sorted(releases - {RELEASE})
 
     def results(self, jobs: Sequence[Job]) -> list[Result]:
         keys = [job.key for job in jobs]
@@ -76,6 +84,7 @@ class Runner:
             for key, result in zip(jobs, self._map(_attempt, list(jobs.values())), strict=True):
                 if "error" in result:
                     raise EvaluationError(f"{jobs[key]} failed: {result['error']}")
+                result["release"] = RELEASE
                 ledger.write(json.dumps({"version": VERSION, "key": key, "result": result}) + "\n")
                 ledger.flush()
                 self._known[key] = result

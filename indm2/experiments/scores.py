@@ -15,7 +15,7 @@ from indm2.indicators.vectors import normalize
 
 
 @dataclass(frozen=True)
-class Score:
+class ScoreKind:
     title: str
     meaning: str
     higher_is_better: bool = False
@@ -30,32 +30,44 @@ _REGION = "from the reference front's part in the current regions to the nearest
 _DISTANCE = "from a point of the reference front to the nearest solution"
 # In the order of the report. The first that a study has is its headline.
 SCORES = {
-    "region_migd": Score("Region MIGD", f"The mean distance {_REGION}, just before each change."),
-    "region_igd": Score("Region IGD", f"The mean distance {_REGION}."),
-    "region_share": Score("Share in a region", "The share of the solutions in a region.", True),
-    "r_igd": Score("R-IGD", "IGD by the R-metric, in a box of side 0.2 around each point's pivot."),
-    "r_hv": Score("R-HV", "Hypervolume by the R-metric, in the same boxes.", True),
-    "migd": Score("MIGD", f"The mean distance {_DISTANCE}, just before each change."),
-    "mhv": Score(
+    "region_migd": ScoreKind(
+        "Region MIGD", f"The mean distance {_REGION}, just before each change."
+    ),
+    "region_igd": ScoreKind("Region IGD", f"The mean distance {_REGION}."),
+    "region_share": ScoreKind("Share in a region", "The share of the solutions in a region.", True),
+    "r_igd": ScoreKind(
+        "R-IGD", "IGD by the R-metric, in a box of side 0.2 around each point's pivot."
+    ),
+    "r_hv": ScoreKind("R-HV", "Hypervolume by the R-metric, in the same boxes.", True),
+    "migd": ScoreKind("MIGD", f"The mean distance {_DISTANCE}, just before each change."),
+    "mhv": ScoreKind(
         "MHV",
         "The volume dominated up to the reference front's worst values plus 0.5, averaged over"
         " the fronts just before each change.",
         True,
     ),
-    "hv": Score("Hypervolume", "The dominated share of the reference front's bounding box.", True),
-    "igd": Score("IGD", f"The mean distance {_DISTANCE}."),
-    "recovery": Score(
+    "hv": ScoreKind(
+        "Hypervolume", "The dominated share of the reference front's bounding box.", True
+    ),
+    "igd": ScoreKind("IGD", f"The mean distance {_DISTANCE}."),
+    "recovery": ScoreKind(
         "Generations to recover",
         "The mean number of generations after a change until IGD, in the regions if there are"
         " any, is small again. No recovery counts as one more than there were.",
     ),
-    "igd_plus": Score("IGD+", "IGD that counts only the objectives in which a solution is worse."),
-    "epsilon": Score("Additive epsilon", "The least shift that covers the whole reference front."),
-    "spread": Score("Spread", "How uneven the gaps are, missing ends included; two objectives."),
+    "igd_plus": ScoreKind(
+        "IGD+", "IGD that counts only the objectives in which a solution is worse."
+    ),
+    "epsilon": ScoreKind(
+        "Additive epsilon", "The least shift that covers the whole reference front."
+    ),
+    "spread": ScoreKind(
+        "Spread", "How uneven the gaps are, missing ends included; two objectives."
+    ),
 }
 
 
-class Judge:
+class Scorer:
     """Scores the fronts of one stage. A score is NaN where there is nothing to aim at."""
 
     def __init__(self, case: Case, stage: Stage) -> None:

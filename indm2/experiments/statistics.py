@@ -10,6 +10,8 @@ from scipy import stats
 from indm2.arrays import FloatArray
 
 SIGNIFICANCE = 0.05
+# With n runs on either side the least two-sided p-value is 2 / C(2n, n): 0.1 for 3, 0.029 for 4.
+FEWEST_SEEDS = 4
 _HUGE = 1e300
 
 
@@ -28,7 +30,7 @@ def quartiles(values: ArrayLike) -> FloatArray:
 
 
 def rank_sum(first: FloatArray, second: FloatArray) -> tuple[float, int]:
-    """Wilcoxon's two-sided p-value, and whether `first` is better (1), worse (-1) or alike."""
+    """Wilcoxon's two-sided p-value; and 1 or -1 if `first` is significantly better or worse."""
     first, second = first[~np.isnan(first)], second[~np.isnan(second)]
     if not (len(first) and len(second)):
         return math.nan, 0

@@ -15,7 +15,7 @@ from indm2.experiments.decision_maker import NOBODY, DecisionMaker
 from indm2.experiments.reference_fronts import with_references
 from indm2.experiments.runner import Result, Runner
 from indm2.experiments.scores import SCORES
-from indm2.experiments.statistics import Ranking, quartiles, rank_sum
+from indm2.experiments.statistics import FEWEST_SEEDS, Ranking, quartiles, rank_sum
 from indm2.experiments.trial import Trial
 
 
@@ -102,6 +102,17 @@ class Study:
             if known:
                 comparisons.append(Comparison(name, [self.cases[n] for n in known], values[known]))
         return comparisons
+
+    @property
+    def caution(self) -> str:
+        """Why no gap between two algorithms can be significant, if that is so."""
+        if len(self.contenders) < 2 or len(self.seeds) >= FEWEST_SEEDS:
+            return ""
+        seeds = "1 seed" if len(self.seeds) == 1 else f"{len(self.seeds)} seeds"
+        return (
+            f"With {seeds}, no difference on a problem can be significant, however large it is."
+            f" The test needs at least {FEWEST_SEEDS}; use --seeds 10 or more."
+        )
 
     def runs(self, case: Case, contender: Contender) -> list[Result]:
         return [self.results[case.label, contender.label, seed] for seed in self.seeds]

@@ -8,7 +8,7 @@ from indm2.experiments.case import Case
 from indm2.experiments.contender import Contender
 from indm2.experiments.decision_maker import NOBODY, DecisionMaker
 from indm2.experiments.runner import Result, digest
-from indm2.experiments.scores import Judge
+from indm2.experiments.scores import Scorer
 from indm2.experiments.timeline import follow, last_fronts, stages_of
 from indm2.indicators.dynamic import mean_of_known
 
@@ -41,27 +41,27 @@ class Trial(_Run):
     def run(self) -> Result:
         case = self.case
         stages = stages_of(case, self.decision_maker, self.seed)
-        judges = {stage: Judge(case, stage) for stage in stages}
+        scorers = {stage: Scorer(case, stage) for stage in stages}
         tracker = self.contender.start(case, self.seed)
         # A dynamic run has enough stages to plot, so their last volumes will do.
         traces_volume = not case.is_dynamic and case.problem.n_objectives <= _MOST_TRACED_OBJECTIVES
         distances, volumes = [], []
         by_stage: dict[str, list[float]] = defaultdict(list)
         for stage, last in follow(tracker, case, stages):
-            judge, front = judges[stage], tracker.front()
-            distances.append(judge.distance(front))
-            volumes.append(judge.volume(front) if traces_volume or last else math.nan)
+            scorer, front = scorers[stage], tracker.front()
+            distances.append(scorer.distance(front))
+            volumes.append(scorer.volume(front) if traces_volume or last else math.nan)
             if last:
-                for name, score in judge.scores(front).items():
+                for name, score in scorer.scores(front).items():
                     by_stage[name].append(score)
                 if stage is not stages[0]:
                     by_stage["recovery"].append(
-                        judge.recovery(distances[-len(stage.generations) :])
+                        scorer.recovery(distances[-len(stage.generations) :])
                     )
         steered = self.decision_maker.most_points > 0
         return {
             "evaluations": tracker.evaluations,
-            "skipped_stages": sum(judge.is_void for judge in judges.values()),
+            "skipped_stages": sum(scorer.is_void for scorer in scorers.values()),
             "scores": {
                 name: mean_of_known(scores)
                 for name, scores in by_stage.items()
@@ -83,7 +83,7 @@ class CostTrial(_Run):
     def run(self) -> Result:
         case = self.case
         fronts = last_fronts(self.contender.start(case, self.seed), case)
-        judges = [Judge(case, stage) for stage in stages_of(case)]
+        scorers = [Scorer(case, stage) for stage in stages_of(case)]
         if case.is_dynamic:
-            return {"cost": mean_of_known(map(Judge.distance, judges, fronts))}
-        return {"cost": -judges[0].volume(fronts[0])}
+            return {"cost": mean_of_known(map(Scorer.distance, scorers, fronts))}
+        return {"cost": -scorers[0].volume(fronts[0])}

@@ -1,7 +1,5 @@
 """A report page: headings, prose, tables and Plotly charts. Whatever it is given stays text."""
 
-import html
-import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,14 +8,11 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import jinja2
-import numpy as np
 
-Figure: TypeAlias = Mapping[str, Any]
+from indm2.views.charts import PALETTE, Figure, plain_figure
+from indm2.views.text import number
+
 Tone: TypeAlias = Literal["", "best", "worse"]
-
-# Okabe and Ito's colour-blind-safe palette, with a grey that shows on both backgrounds.
-PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8a8f98", "#b8a900")
-_LABELS = frozenset({"name", "text", "hovertext", "ticktext", "label", "title"})
 
 
 @dataclass(frozen=True)
@@ -31,17 +26,6 @@ class Cell:
 
 
 Row: TypeAlias = Sequence[Cell | str | float]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def number(value: float, digits: int = 4) -> str:
-    """A figure as tables show it; a dash for NaN."""
-    if not math.isfinite(value):
-        return "\N{EN DASH}" if math.isnan(value) else str(value).replace("inf", "\N{INFINITY}")
-    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
 class Page:
@@ -90,7 +74,7 @@ class Page:
         A figure is Plotly's JSON, with `data`, `layout` and perhaps `frames`; arrays will do
         for lists. The page supplies colours and fonts.
         """
-        drawn = {caption: _plain(figure) for caption, figure in figures.items()}
+        drawn = {caption: plain_figure(figure) for caption, figure in figures.items()}
         self._add("charts", figures=drawn, height=height)
 
     def render(self) -> str:
@@ -119,16 +103,3 @@ def _shown(value: str | float) -> str:
     if isinstance(value, str):
         return value
     return f"{value:,}" if isinstance(value, int) else number(value)
-
-
-def _plain(value: Any, is_label: bool = False) -> Any:
-    """JSON for Plotly, which would read tags in a label and cannot take NaN."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _plain(entry, key in _LABELS) for key, entry in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [_plain(entry, is_label) for entry in value]
-    if isinstance(value, float):
-        return float(f"{value:.7g}") if math.isfinite(value) else None
-    return html.escape(value, quote=False) if is_label and isinstance(value, str) else value

@@ -11,7 +11,9 @@ from indm2.experiments.case import Case
 from indm2.experiments.scores import SCORES
 from indm2.experiments.statistics import SIGNIFICANCE
 from indm2.experiments.study import Comparison, Study
-from indm2.reports.page import PALETTE, Cell, Figure, Page, Row, counted, number
+from indm2.reports.page import Cell, Page, Row
+from indm2.views.charts import PALETTE, Figure
+from indm2.views.text import counted, number
 
 _MARKS = {1: " \N{BLACK UP-POINTING TRIANGLE}", -1: " \N{WHITE DOWN-POINTING TRIANGLE}", 0: ""}
 _DASHES = ("solid", "dot", "dash")
@@ -71,6 +73,8 @@ def _overview(page: Page, study: Study) -> None:
     facts["Runs"] = len(study.results)
     facts["Evaluations"] = sum(result["evaluations"] for result in study.results.values())
     page.facts(facts)
+    if study.caution:
+        page.paragraph(study.caution)
     if len(labels) < 2:
         return
     page.heading("Ranks")
@@ -101,7 +105,7 @@ def _score(page: Page, study: Study, comparison: Comparison) -> None:
     page.heading(score.title)
     legend = f"{score.meaning} {'Higher' if score.higher_is_better else 'Lower'} is better."
     legend += " Median (interquartile range)."
-    if len(labels) > 1:
+    if len(labels) > 1 and not study.caution:
         legend += f"{_MARKS[1]} is better and{_MARKS[-1]} worse than {labels[0]},"
         legend += " by the rank-sum test at 5 %."
     page.paragraph(legend)
@@ -127,7 +131,10 @@ def _score(page: Page, study: Study, comparison: Comparison) -> None:
         footer.append(["Geometric mean", *comparison.geometric_means])
     if len(labels) > 1:
         records = (f"{tally[1]} / {tally[0]} / {tally[-1]}" for tally in tallies[1:])
-        footer.append(["Better / alike / worse", "", *records])
+        untested = ["too few seeds"] * (len(labels) - 1)
+        footer.append(
+            ["Better / not significant / worse", "", *(untested if study.caution else records)]
+        )
         footer.append(["Mean rank", *_rank_cells(comparison)])
     page.table(["Problem", *labels], rows, footer)
 
@@ -179,8 +186,8 @@ def _method(page: Page, study: Study, command: str) -> None:
     text += " the mean over the last fronts before the changes, and the final one."
     if study.decision_maker.most_points:
         text += f" Decision maker: {study.decision_maker}."
-        if deaf := [each.label for each in study.contenders if not each.takes_points]:
-            text += f" These take no reference point and aim at the whole front: {', '.join(deaf)}."
+        if unsteered := [each.label for each in study.contenders if not each.takes_points]:
+            text += f" These take no point and aim at the whole front: {', '.join(unsteered)}."
     if skipped := sum(result["skipped_stages"] for result in study.results.values()):
         text += f" Skipped, since nothing feasible lay where asked: {counted(skipped, 'stage')}."
     page.paragraph(text)

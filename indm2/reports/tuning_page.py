@@ -11,8 +11,9 @@ from indm2.experiments.design_space import Values, as_design
 from indm2.experiments.racing import Race
 from indm2.experiments.statistics import quartiles, ranks_of
 from indm2.experiments.tuning import Ablation, Tuning
-from indm2.reports.page import Cell, Page, Row, counted, number
+from indm2.reports.page import Cell, Page, Row
 from indm2.reports.study_page import describe_cases
+from indm2.views.text import counted, number
 
 # Nebro et al. (2023): 100,000 runs of 10,000 evaluations took 8 hours on 64 cores.
 PAPER_RUNS_PER_CORE_HOUR = 100_000 / (8 * 64)

@@ -26,12 +26,17 @@ class Feed(RowStore):
         skipped: How many bad rows were left out.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, file: str) -> None:
         super().__init__()
+        self.file = file
         self.columns: dict[str, str] = {}
         self.unused: list[str] = []
         self.notes: list[str] = []
         self.skipped = 0
+
+    def note(self, sentence: str) -> None:
+        self.notes.append(f"{self.file}: {sentence}")
+        _log.warning("%s", self.notes[-1])
 
 
 def read_feed(
@@ -47,10 +52,10 @@ def read_feed(
     **options: Unpack[TableOptions],
 ) -> Feed:
     """Read the whole file. The first bad row raises `TableError`, unless bad rows are skipped."""
-    feed = Feed()
     names = None if names is None else list(names)
     keys: dict[str, object] = {}
     with Table(source, names, file=file, arrays=arrays, max_bytes=max_bytes, **options) as table:
+        feed = Feed(table.file)
         feed.notes = table.notes
         for item in table.scan_in_order():
             if isinstance(item, Row):
@@ -63,8 +68,7 @@ def read_feed(
             else:
                 feed.skipped += 1
                 if feed.skipped <= _ERRORS_SHOWN:
-                    feed.notes.append(f"Skipped {item}")
-                    _log.warning("%s", feed.notes[-1])
+                    feed.note(f"skipped line {item.line}: {item.reason}")
     for key in keys:
         name = key.partition("[")[0] if key.partition("[")[0] in (arrays or ()) else key
         feed.columns.setdefault(name, table.columns.get(key) or table.columns.get(name, key))

@@ -142,11 +142,15 @@ class Table:
                 rows.append(item)
             else:
                 yield item
-        if self._grid:
-            self._grid.check_whole()
+        self.check_series()
         is_kept = self._options.get("keep_order")
         ordered = iter(rows) if is_kept else self._timeline.arrange(rows, self._notes)
         yield from merged(ordered) if self._is_long else ordered
+
+    def check_series(self) -> None:
+        """After `scan`: raise `ColumnError` if a column mixes series, or `where` left no row."""
+        if self._grid:
+            self._grid.check_whole()
 
     def close(self) -> None:
         self._resources.close()
@@ -182,6 +186,8 @@ class Table:
             return self._read(Sheet(html_rows(text, self.file)))
         if opening.startswith("<?xml"):
             raise InputError(self.file, "is an XML document; save it as CSV, xlsx or JSON")
+        if filled[0].startswith("//") and detection.opens_json("".join(filled[1:2])):
+            raise InputError(self.file, "begins with a comment, which JSON does not allow")
         records = sum(line.startswith('{"') for line in filled)
         if self._format == "json" or (
             self._format is None and (detection.opens_json(filled[0]) or 2 * records > len(filled))

@@ -2,13 +2,14 @@
 
 import math
 import re
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
 DAY = 86_400
 _LONGEST = 80
 _UNIX_EPOCH = date(1970, 1, 1).toordinal() * DAY
+_EPOCHS = (datetime(1970, 1, 1), datetime(1970, 1, 1, tzinfo=UTC))
 # A whole number after a date may be an hour, a settlement period or 2330. In steps this short,
 # any of them stays within its day.
 _PERIOD_SECONDS = 30
@@ -18,14 +19,16 @@ _MONTHS = (
     "jul[yi]?", "aug(ust)?", "sep(t|tember)?", "o[ck]t(ober)?", "nov(ember)?", "de[cz](ember)?",
 )  # fmt: skip
 _MONTH = re.compile("|".join(f"(?P<m{n}>{name})" for n, name in enumerate(_MONTHS, 1)), re.I)
+_WEEKDAY = re.compile(r"mon?|tue?s?|wed?|thu?r?s?|fri?|sat?|sun?|\w+day", re.I)
 # A letter such as the T of ISO 8601, a time zone, half of the day, an ordinal or a weekday.
 _TIME_WORD = re.compile(
     r"[TZQWHMh年月日]|[A-Z]{2,3}[TZ]|UTC|Uhr"
-    r"|(?i:[ap]m|st|nd|rd|th|mon?|tue?|wed?|thu?|fri?|sat?|sun?|\w+day)"
+    rf"|(?i:[ap]m|st|nd|rd|th|{_WEEKDAY.pattern})"
 )
 _WORD = re.compile(r"[^\W\d_]+")
 _CLOCK = re.compile(r"(?<!\d)(\d\d?):(\d\d)(?!\d)(?::(\d\d(?:\.\d+)?))?\s*(?:([ap])\.?m)?", re.I)
 _RANGE = re.compile(r" [-\u2013] ")
+_SERIAL = re.compile(r"[345][0-9]{4}([.,][0-9]+)?")
 _NO_DATE = re.compile(r"[-+].*|\d+[.,]\d+|.*[.,]\d{3}\b.*")
 
 
@@ -46,7 +49,7 @@ def moment(label: str) -> Moment | None:
     """The time that a label states, or with which its period begins."""
     if len(label) > _LONGEST:
         return None
-    text = _RANGE.split(label, 1)[0] if " " in label else label
+    text = _RANGE.split(label, 1)[0] if " - " in label or not label.isascii() else label
     if text[4:5] == "-" and ":" in text and (exact := _iso(text)):
         return exact
     words = _WORD.findall(text)
@@ -65,12 +68,25 @@ def moment(label: str) -> Moment | None:
     return day and Moment(day.day_first + seconds, day.month_first + seconds, day.precision, True)
 
 
+def is_calendar_word(label: str) -> bool:
+    """A month or a weekday."""
+    return bool(_MONTH.fullmatch(label) or _WEEKDAY.fullmatch(label))
+
+
+def from_serial(label: str) -> str:
+    """A spreadsheet's count of days as a date, if it is one from 1982 to 2064."""
+    if not _SERIAL.fullmatch(label):
+        return label
+    seconds = round(float(label.replace(",", ".")) * DAY)
+    return str(datetime(1899, 12, 30) + timedelta(seconds=seconds)).removesuffix(" 00:00:00")
+
+
 def _iso(text: str) -> Moment | None:
     try:
         parsed = datetime.fromisoformat(text)
     except ValueError:
         return None
-    seconds = _UNIX_EPOCH + (parsed if parsed.tzinfo else parsed.replace(tzinfo=UTC)).timestamp()
+    seconds = _UNIX_EPOCH + (parsed - _EPOCHS[parsed.tzinfo is not None]).total_seconds()
     return Moment(seconds, seconds, 3, True)
 
 

@@ -61,7 +61,10 @@ def test_a_design_file_and_a_seed_give_the_same_front_again(indm2):
         indm2("run", "DF1", "--variables", 3, *options, "--out", out)
     front = json.loads(Path("a/front-0001.json").read_text())
     assert front == json.loads(Path("b/front-0001.json").read_text())
-    assert (list(front[0]), front[0]["t"]) == (["f1", "f2", "x1", "x2", "x3", "t"], 0.5)
+    assert (list(front[0]), front[0]["t"]) == (
+        ["f1", "f2", "x1", "x2", "x3", "t", "recommended"],
+        0.5,
+    )
     assert json.loads(Path("a/run.json").read_text())["algorithm"]["epsilon"] == 0.02
 
 

@@ -9,7 +9,7 @@ from indm2.experiments.ablation import ablate, trials_needed
 from indm2.experiments.contender import Contender
 from indm2.experiments.design_space import SWARM, SWARM_AND_RESTART, Parameter, as_design, preset
 from indm2.experiments.racing import iterated_racing, significantly_worse
-from indm2.experiments.sampling import Configuration, draw
+from indm2.experiments.sampling import SampledDesign, draw
 
 SPACE = (
     Parameter("x"),
@@ -84,20 +84,20 @@ def test_whole_numbers_are_drawn_evenly_ends_included():
 
 
 def test_sharpening_narrows_numbers_and_favours_the_own_option_up_to_a_cap():
-    elite = Configuration(START)
-    elite.sharpen(SPACE, children=16, trust=0.25)
-    assert elite.narrowing == 0.25
-    np.testing.assert_allclose(elite.odds["kind"], [0.5, 0.25, 0.25])
-    elite.sharpen(SPACE, children=16, trust=0.8)
+    elite = SampledDesign(START)
+    elite.narrow(SPACE, children=16, weight=0.25)
+    assert elite.deviation == 0.25
+    np.testing.assert_allclose(elite.probabilities["kind"], [0.5, 0.25, 0.25])
+    elite.narrow(SPACE, children=16, weight=0.8)
     capped = np.array([0.2**0.25, 0.05, 0.05])
-    np.testing.assert_allclose(elite.odds["kind"], capped / capped.sum())
+    np.testing.assert_allclose(elite.probabilities["kind"], capped / capped.sum())
 
 
 def test_every_drawn_design_is_valid_also_from_parents_outside_the_space():
     rng, space = np.random.default_rng(0), SWARM_AND_RESTART
-    parents = [Configuration(preset(name, space, 1000)) for name in ("smpso", "omopso")]
+    parents = [SampledDesign(preset(name, space, 1000)) for name in ("smpso", "omopso")]
     for parent in parents:
-        parent.sharpen(space, children=50, trust=0.5)
+        parent.narrow(space, children=50, weight=0.5)
     for elites in [[], parents] * 100:
         design = as_design(draw(space, elites, rng).values)
         assert 10 <= choose_algorithm(design).settings.swarm_size <= 200

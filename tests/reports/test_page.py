@@ -9,8 +9,9 @@ from indm2.experiments.contender import Contender
 from indm2.experiments.protocol import Protocol
 from indm2.experiments.runner import Runner
 from indm2.experiments.study import Study
-from indm2.reports.page import Page, number
+from indm2.reports.page import Page
 from indm2.reports.study_page import study_page
+from indm2.views.text import number
 from tests.requirements import chromium_path
 
 MARKUP = "</script><b>R&D</b><img src=x onerror=alert(1)>"

@@ -33,6 +33,7 @@ NOT_DATA = {
     "a trailer in other columns": "I,DATE,demand\nD,2031/05/01 00:05:00,7.5\n"
     'D,2031/05/01 00:10:00,8\nC,"END OF REPORT",4',
     "a total in another column": "area,day,demand\nN,2031-05-01,7.5\nN,2031-05-02,8\nTotal,,16",
+    "a short trailer": "day,period,demand\n01-MAY-2031,48,7.5\n02-MAY-2031,1,8\nFTR,2",
     "a count of rows": "hour,demand\n1,7.5\n2,8\n(2 rows affected)",
     "numbered hours": "hour,demand\n1,7.5\n2,8\nBaseload,7.75",
     "a second table": "time,demand\n2031-05-01T00:00,7.5\n2031-05-01T01:00,8\n\n"
@@ -159,6 +160,7 @@ def test_other_marks_for_no_value_can_be_declared():
         ("30-Dec-30", "31-Dec-30", "1-Jan-31"),
         ("2030-Q3", "2030-Q4", "2031-Q1"),
         ("2029", "2030", "2031"),
+        ("47968", "47968.5", "47969"),
         ("2031-05-01T08", "2031-05-01T09", "2031-05-01T10"),
         ("2031-10-26T02:30+02:00", "2031-10-26T02:00+01:00", "2031-10-26T02:15+01:00"),
         ("20310501:2310", "20310502:0010", "20310502:0110"),
@@ -167,7 +169,7 @@ def test_other_marks_for_no_value_can_be_declared():
 )
 def test_rows_are_read_oldest_first(times):
     rows = [f"{time},{value}" for time, value in zip(times, ("1", "", "3"), strict=True)]
-    forwards, backwards = ("\n".join(["at,demand", *order]) for order in (rows, rows[::-1]))
+    forwards, backwards = ("\n".join(["date,demand", *order]) for order in (rows, rows[::-1]))
     assert (column(forwards), notes(forwards)) == ([1, None, 3], "")
     assert column(backwards) == [1, None, 3]
     assert "oldest first" in notes(backwards)
@@ -268,6 +270,27 @@ def test_zones_in_one_column_need_a_choice_however_far_apart_they_lie():
     assert len(feed(text, where={"zone": "*"})) == 2 * len(hours)
     with pytest.raises(ColumnError, match=r"no row with 'zone=North'\. It has 'East', 'West'"):
         feed(text, where={"zone": "North"})
+
+
+def test_series_show_where_time_starts_again():
+    rows = [("a", "00:00:01"), ("a", "00:20:01"), ("b", "00:00:07"), ("b", "00:20:07")]
+    text = "meter,demand,at\n" + "".join(f"{tag},1,2031-05-01T{time}Z\n" for tag, time in rows)
+    with pytest.raises(ColumnError, match="--column demand=a --value-column demand"):
+        feed(text)
+    assert column(text, columns={"demand": "a"}, value_column="demand") == [1, 1]
+    autumn = [("00:00", "EDT"), ("01:00", "EDT"), ("01:45", "EDT"), ("01:00", "EST")]
+    assert (
+        len(feed("at,zone,demand\n" + "".join(f"2031-11-02 {t},{z},1\n" for t, z in autumn))) == 4
+    )
+
+
+def test_days_of_the_year_are_not_months_and_months_make_a_pattern():
+    days = "".join(f"2031,{day},{day}\n" for day in range(1, 366))
+    assert (column(f"YEAR,DOY,demand\n{days}"), notes(f"YEAR,DOY,demand\n{days}")) == (
+        [*range(1, 366)],
+        "",
+    )
+    assert column("month,demand\nJanuary,3\nFebruary,4\nMarch,5\nYear,12") == [3, 4, 5]
 
 
 def test_a_long_table_with_several_columns_of_numbers_needs_a_choice():

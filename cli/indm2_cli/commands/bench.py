@@ -8,6 +8,7 @@ from typer import Option
 
 from indm2_cli.experiments import options
 from indm2_cli.options import tables as table
+from indm2_cli.terminal.tables import print_table
 
 if TYPE_CHECKING:
     from indm2.experiments.study import Study
@@ -25,8 +26,8 @@ def command(
         list[str] | None,
         Option(
             metavar="NAME|DESIGN_FILE",
-            help="Repeat it, or separate with commas; the others are tested against the first."
-            " pymoo-dnsga2-a and -b run pymoo.  [default: the library's]",
+            help="See `indm2 algorithms`. Repeat it, or separate with commas; the others are"
+            " tested against the first. pymoo-dnsga2-a and -b run pymoo.  [default: auto]",
         ),
     ] = None,
     out: options.Out = Path("bench-results"),
@@ -92,13 +93,15 @@ def command(
         write_tables(study, out)
         study_page(study, options.command_line()).write(out / "report.html")
     _print_headline(study)
+    if study.caution:
+        typer.echo(f"Warning: {study.caution}", err=True)
     reused = len(runner.used) - runner.computed
     typer.echo(f"{runner.computed} runs made, {reused} reused. Report: {out / 'report.html'}")
 
 
 def _print_headline(study: "Study") -> None:
     from indm2.experiments.scores import SCORES
-    from indm2.reports.page import number
+    from indm2.views.text import number
 
     # Static and dynamic problems have different scores, so each kind gets a table.
     unshown = {case.label for case in study.cases}
@@ -115,6 +118,4 @@ def _print_headline(study: "Study") -> None:
             [f"Median {SCORES[headline.name].title}", *(each.label for each in study.contenders)],
             *([label, *map(number, values)] for label, values in lines),
         ]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        for row in rows:
-            typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+        print_table(rows)

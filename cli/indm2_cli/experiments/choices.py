@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from indm2 import InputError
 from indm2.catalogue.problems import SUITES
@@ -19,6 +20,7 @@ from indm2.experiments.decision_maker import (
     read_script,
 )
 from indm2.experiments.protocol import Protocol
+from indm2.problems.blocks import ParameterBlock
 from indm2.tables import TableOptions
 from indm2_cli.options.values import parse_algorithm, parse_point, parse_problem
 from indm2_cli.tasks.reading import load_feed
@@ -36,8 +38,8 @@ def choose_cases(
         raise InputError("--feed", "is needed for the options that say how to read a table")
 
     @cache
-    def rows(names: tuple[str, ...]) -> list[dict[str, float]]:
-        return [row.values for row in load_feed(feed, names, reading)] if feed else []
+    def rows(blocks: tuple[ParameterBlock, ...]) -> list[dict[str, Any]]:
+        return [row.values for row in load_feed(feed, blocks, reading)] if feed else []
 
     sources = [name for word in _split(words) for name in SUITES.get(word.upper(), [word])]
     cases: dict[str, tuple[str, Case]] = {}
@@ -45,7 +47,7 @@ def choose_cases(
         problem = parse_problem(source, variables, objectives)
         if feed and not problem.parameters:
             raise InputError("--feed", f"{problem.name} has no parameters for it to change")
-        case = Case.of(problem, protocol, rows(tuple(problem.parameters)))
+        case = Case.of(problem, protocol, rows(problem.spec.parameters))
         cases.setdefault(case.key, (source, case))
     if not cases:
         raise InputError("problem", "name at least one")

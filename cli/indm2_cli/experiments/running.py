@@ -12,8 +12,9 @@ from pathlib import Path
 
 import filelock
 import loky
+import typer
 
-from indm2.experiments.runner import Job, MapFunction, Progress, Result, Runner
+from indm2.experiments.runner import Job, MapFunction, Result, Runner, RunnerProgress
 from indm2.problems.pool import end_with
 from indm2.reports.destination import check_destination
 from indm2_cli import CommandError
@@ -52,7 +53,7 @@ def open_runner(
             yield from spread(partial(_timed, function), jobs)
 
         try:
-            yield Runner(ledger, timed, _Bars(resources))
+            yield (runner := Runner(ledger, timed, _Bars(resources)))
         except KeyboardInterrupt:
             raise CommandError(f"interrupted. {_RESUME}") from None
         except pickle.PicklingError as error:
@@ -63,6 +64,12 @@ def open_runner(
             raise CommandError(
                 f"a process died, or could not load the problem. {_RESUME}"
             ) from error
+    if releases := runner.other_releases:
+        typer.echo(
+            f"Note: some reused runs were computed by release {' and '.join(releases)}."
+            " To compute them anew, choose another --out.",
+            err=True,
+        )
 
 
 def runs_per_core_hour(runner: Runner) -> float:
@@ -82,7 +89,7 @@ def _local_processes(count: int | None) -> Iterator[MapFunction]:
     )
 
     def spread(function: Callable[[Job], Result], jobs: Sequence[Job]) -> Iterator[Result]:
-        # Ctrl-C reaches the whole terminal. Processes that start now inherit deafness to it.
+        # Ctrl-C reaches the whole terminal. Processes that start now inherit that it is ignored.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
             futures = [pool.submit(function, job) for job in jobs[:1]]
@@ -102,7 +109,7 @@ def _local_processes(count: int | None) -> Iterator[MapFunction]:
                 thread.join(timeout=1)
 
 
-class _Bars(Progress):
+class _Bars(RunnerProgress):
     """One bar per phase on a terminal; in a log, one line per tenth."""
 
     def __init__(self, resources: ExitStack) -> None:

@@ -2,15 +2,40 @@
 
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import count
+from typing import Any
 
+import numpy as np
+
+from indm2.problems.blocks import Dimension, ParameterBlock
 from indm2.tables import Row
 from indm2_cli import CommandError
 from indm2_service.client import Client, ServiceError
 
 _PATIENCE_SECONDS = 60
 _LONGEST_PAUSE = 5.0
+
+
+def stream_parameters(client: Client, runs: Sequence[str]) -> list[ParameterBlock]:
+    """The parameters of these runs. Where two have one name, the first run's shape counts."""
+    blocks: dict[str, ParameterBlock] = {}
+    for run in runs:
+        state: Any = client.run(run).state()
+        definition = state["definition"]
+        dimensions = {
+            name: Dimension(name, axis["size"], tuple(axis["labels"] or ()))
+            for name, axis in definition["dimensions"].items()
+        }
+        for entry in definition["parameter_blocks"]:
+            block = ParameterBlock(
+                name=entry["name"],
+                over=tuple(dimensions[name] for name in entry["over"]),
+                value=tuple(np.ravel(state["parameters"][entry["name"]]).tolist()),
+                next=entry["next"],
+            )
+            blocks.setdefault(block.name, block)
+    return list(blocks.values())
 
 
 class Feeder:

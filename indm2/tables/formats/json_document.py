@@ -39,6 +39,7 @@ class _Found(NamedTuple):
 def parse_json(text: str, file: str) -> Any:
     """One value; or a list of them, if several follow one another."""
     decoder, values, at = json.JSONDecoder(object_pairs_hook=unique_keys), [], 0
+    text = re.sub(r"(?m)^```\w*\s*?$", "", text)  # as it is copied from a README or a chat
     try:
         while start := re.compile(r"\S").search(text, at):
             value, at = decoder.raw_decode(text, start.start())

@@ -15,7 +15,7 @@ from indm2.tables.numbers import is_missing_mark, is_number
 from indm2.tables.rows import Cells, ColumnError, Notes, TableError, cell_text, listed
 from indm2.tables.times import moment
 
-_VALUE_HEADING = re.compile(r"(\w*[_ .])?(value|val|v|wert|valeur|valor)( *[(\[].*)?", re.I)
+_VALUE_HEADING = re.compile(r"(\w*[ .]?(value|wert)|val|v|valeur|valor)( *[(\[].*)?", re.I)
 _TAGS_KEPT = 200
 
 
@@ -166,7 +166,7 @@ class LongColumns(WideColumns):
             raise ColumnError(self._notes.file, f"tag {tag[:60]!r}: {error}", [tag]) from None
         for name in names:
             other = self.sources.setdefault(name, tag)
-            if canonical(other) != canonical(tag) and "[" not in name:
+            if not Wanted([other]).has(tag) and "[" not in name:
                 reason = f"the tags {listed([other, tag])} could both be {name!r}"
                 raise ColumnError(self._notes.file, f"{reason}; choose with --column", [other, tag])
         if tag and not names and len(self.other_tags) < _TAGS_KEPT:

@@ -11,7 +11,7 @@ from indm2.tables.layout.alignment import Alignment
 from indm2.tables.layout.cell_values import CellReader
 from indm2.tables.layout.columns import LongColumns, WideColumns, follows_tag, value_columns
 from indm2.tables.layout.header import Start, find_start, padded
-from indm2.tables.layout.series import SeriesCheck, mixed_series, series_column
+from indm2.tables.layout.series import SeriesCheck
 from indm2.tables.numbers import is_number
 from indm2.tables.options import TableOptions
 from indm2.tables.rows import (
@@ -25,8 +25,10 @@ from indm2.tables.rows import (
     listed,
     text_matches,
 )
+from indm2.tables.times import from_serial
 
 _MOST_HELD = 100  # rows of text whose meaning depends on what follows them
+_DATE_HEADING = re.compile(r"date|datum|stamp", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+$)")
 
 
@@ -77,9 +79,8 @@ class Grid:
         self._alignment = Alignment(start, sheet.delimiter, read)
         self._sums = None if wanted.arrays or self.columns.key_columns else labels.Sums()
         self._used = {*read, *self._label_columns, *self.columns.key_columns, *self._where}
-        self._exempt = {*self._where, *self.columns.texts.values(), *self.columns.key_columns}
-        self._series = SeriesCheck(start.header, self._exempt)
-        self._data = data
+        exempt = {*self._where, *self.columns.texts.values(), *self.columns.key_columns}
+        self._series = SeriesCheck(start.header, data, read, exempt)
 
     def _find_labels(self, start: Start, data: labels.Sample, read: set[int]) -> None:
         # A sheet's table may stand anywhere, with its labels under an empty corner.
@@ -101,6 +102,8 @@ class Grid:
                 [],
                 [],
             )  # only a step's number can say which rows go together
+        headings = labels.label_of(start.header.cells, self._label_columns)
+        self._has_serials = not times and _DATE_HEADING.search(headings) is not None
         self._pattern = labels.LabelPattern(found, self._has_times)
         # A caller who wants the labels beside their numbers judges them itself, and one who wants
         # them alone may have `depot` after 1, 2 and 3.
@@ -163,15 +166,7 @@ class Grid:
             reason = f"has no row with {asked}. It has {listed(self._excluded, 12)}."
             raise ColumnError(file, reason, self._excluded)
         name = next(iter(self.columns.sources), "NAME")
-        is_value_column = not {*value_columns(self._header)}.isdisjoint(
-            self.columns.numbers.values()
-        )
-        self._series.check(name, is_value_column, self._notes)
-        if is_value_column and self._has_times and not self._exempt:
-            at = series_column(self._header, self._data)
-            if at is not None:
-                tags = list(dict.fromkeys(cell_text(cells[at]) for cells in self._data))
-                raise mixed_series(self._header, at, tags, name, file)
+        self._series.check(name, bool(self.columns.key_columns), self._notes)
 
     def _arranged(self, row: Cells) -> list[object]:
         """The row's cells, in the order of the first header."""
@@ -206,7 +201,8 @@ class Grid:
         is_short = self._delimiter is not None and len(row.cells) < self._width
         if self._has_pattern and (label or after_gap or is_short):
             is_blank = not (after_gap or is_short or self._cells.has_words(cells))
-            is_summary = has_number or is_blank or self._pattern.is_summary(label)
+            is_count = is_short and len(filled) == 2 and is_number(filled[1])  # such as FTR,48
+            is_summary = has_number or is_blank or is_count or self._pattern.is_summary(label)
             return _Role.SUMMARY if is_summary else _Role.TEXT
         if self._pattern.is_summary(first) and not self._is_key(cells):
             return _Role.SUMMARY
@@ -277,12 +273,12 @@ class Grid:
         texts = {
             name: text for name, at in self.columns.texts.items() if (text := cell_text(cells[at]))
         }
-        data = Row(row.line, values, texts, label)
+        data = Row(row.line, values, texts, from_serial(label) if self._has_serials else label)
         if self._sums and self._sums.is_total(data):
             self._notes.skip(row.line, "the sums", row.text)
             return None
         if self._has_times and label and values:
-            self._series.add((label, *values), cells)
+            self._series.add(label, values, cells)
         return data
 
     def _is_chosen(self, cells: Sequence[object]) -> bool:

@@ -9,12 +9,13 @@ from itertools import dropwhile, takewhile
 from typing import TypeAlias
 
 from indm2.tables.rows import Row, cell_text
-from indm2.tables.times import Moment, moment
+from indm2.tables.times import Moment, is_calendar_word, moment
 
 Sample: TypeAlias = Sequence[Sequence[object]]
 
 _ROWS_COMPARED = 200
 _NUMBERED_ROWS = 8  # "Week 1" to "Week 8" make a pattern; "G1", "G2" may yet be followed by "Wind"
+_MOST_SUMMARIES = 20
 _WORD = re.compile(r"[^\W\d_]+")
 _NUMBER = re.compile(r"\d+")
 # Where the labels are words they have no pattern to break, and only the word itself can tell.
@@ -55,14 +56,18 @@ def time_columns(sample: Sample, free: Sequence[int], first: int) -> list[int]:
         has_minutes = ":" in label_of(sample[-1], chosen)
         if has_minutes or not (is_clock or (is_open and at not in starts)):
             continue
-        longer = _usual_moment(sample, [*chosen, at], True)
+        # Rows that have a time so far must have one still: day 45 of a year is no month.
+        timed = [cells for cells in sample if moment(label_of(cells, chosen))]
+        times = [moment(label_of(cells, [*chosen, at])) for cells in timed]
+        longer = times[0] if times.count(None) <= len(times) // 20 else None
         is_finer = _distinct(sample, [*chosen, at]) > _distinct(sample, chosen)
         if longer and (
             is_clock or is_finer or longer.precision > reached.precision or len(chosen) > 2
         ):
             chosen.append(at)
             reached = longer
-    return chosen if reached.precision != 1 or chosen == [first] else []
+    are_years = chosen == [first] and (counts[first] > 1 or len(sample) == 1)
+    return chosen if reached.precision != 1 or are_years else []
 
 
 def other_label_column(sample: Sample, free: Sequence[int], first: int) -> list[int]:
@@ -106,7 +111,8 @@ class LabelPattern:
     """What the labels of a table's data have in common. A row whose label lacks it is not data.
 
     Among times, a label must begin with a time of the same precision, so `Peak`, `2023 Total` and
-    `FTR` do not pass. Among numbers, or numbered words, it must be another such.
+    `FTR` do not pass. Among numbers, or numbered words, months or weekdays, it must be
+    another such.
     """
 
     def __init__(self, labels: Sequence[str], are_times: bool) -> None:
@@ -125,21 +131,29 @@ class LabelPattern:
             is_footer = not any(_has_form(label, words) for label in rest)
             needed = _NUMBERED_ROWS if words else 1 if len(numbers) > 1 else min(2, len(labels))
             self._words = words if run >= needed and is_footer else None
+        self._is_calendar = _is_calendar(labels)
         self._cases = _named_cases(labels)
         self._fits = lru_cache(maxsize=256)(self._form_fits)
+        self._holds = self._precision is not None or self._words is not None or self._is_calendar
+        # A pattern that most of a long table breaks has been misjudged.
+        breaks = sum(not self.fits(label) for label in labels) if self._holds else 0
+        self._holds &= breaks <= max(_MOST_SUMMARIES, len(labels) / 2)
 
     def __bool__(self) -> bool:
-        return self._precision is not None or self._words is not None
+        return self._holds
 
     def fits(self, label: str) -> bool:
         if self._precision is not None and label.isdigit():  # 202413 is a year's total
             found = moment(label)
             return found is not None and found.precision == self._precision
-        return self._fits(label[:100].translate(_SAME_DIGITS))
+        return self._fits(label[:100].encode(errors="replace").translate(_SAME_DIGITS))
 
-    def _form_fits(self, form: str) -> bool:
+    def _form_fits(self, encoded: bytes) -> bool:
+        form = encoded.decode()
         if _SUMMARY.fullmatch(form):
             return False
+        if self._is_calendar:
+            return is_calendar_word(form)
         if self._precision is None:
             is_numbered = not self._words and re.fullmatch(r"\W*[\d.]+ ?\w(\W?\d+)?", form)
             return _has_form(form, self._words or []) or bool(is_numbered)  # hour 2A, or 1e3
@@ -154,7 +168,13 @@ class LabelPattern:
         return text not in self._cases and _SUMMARY.fullmatch(text[:100]) is not None
 
 
-_SAME_DIGITS = str.maketrans("0123456789", "1" * 10)
+_SAME_DIGITS = bytes.maketrans(b"0123456789", b"1" * 10)
+
+
+def _is_calendar(labels: Sequence[str]) -> bool:
+    """Whether they are months or weekdays up to a footer. Only some languages' names are known."""
+    footer = list(dropwhile(is_calendar_word, labels))
+    return len(labels) - len(footer) > 2 and not any(map(is_calendar_word, footer))
 
 
 def _has_form(label: str, words: list[str]) -> bool:
