@@ -15,8 +15,8 @@ import numpy as np
 
 import indm2
 from indm2.arrays import FloatArray
-from indm2.views.charts import PALETTE
 from indm2.reports.page import Page
+from indm2.views.charts import PALETTE
 
 Points = Sequence[Sequence[float]]
 

@@ -87,7 +87,11 @@ def test_decisions_are_replaced_only_if_an_earlier_run_wrote_them(shifting):
 def test_a_run_starts_from_an_earlier_front(shifting):
     shifting("--out", "first")
     shifting("--initial", "first/front-0001.csv", "--generations", 1, "--algorithm", "nsga-ii")
-    assert max(float(row["gap"]) for row in rows_of("results/front-0001.csv")) < 1e-4
+    before, after = (
+        {(row["x"], row["y"]) for row in rows_of(f"{out}/front-0001.csv")}
+        for out in ("first", "results")
+    )
+    assert len(before & after) > len(before) / 2
 
 
 COUNTED = """

@@ -192,6 +192,27 @@ def test_static_and_dynamic_problems_both_get_a_printed_score():
     assert heads == [["Median", "MIGD"], ["DF1"], ["Median", "Hypervolume"], ["ZDT1"]]
 
 
+def test_too_few_seeds_to_tell_a_difference_are_warned_of(tmp_path):
+    study = ["bench", "DF1", "--algorithm", "smpso,nsga-ii", *SHORT, "--processes", "1", "--seeds"]
+    for seeds, is_warned in (("3", True), ("4", False)):
+        printed = CliRunner().invoke(build_app(), [*study, seeds], catch_exceptions=False).stderr
+        report = (tmp_path / "bench-results/report.html").read_text()
+        assert ("no difference on a problem can be significant" in printed) == is_warned
+        assert ("too few seeds" in report) == is_warned
+
+
+def test_an_earlier_releases_ledger_is_reused_and_named(tmp_path):
+    study = ["bench", "DF1", "--algorithm", "smpso", *SHORT, "--processes", "1", "--seeds", "1"]
+    CliRunner().invoke(build_app(), study, catch_exceptions=False)
+    ledger = tmp_path / "bench-results/ledger.jsonl"
+    entry = json.loads(ledger.read_text())
+    del entry["result"]["release"]
+    ledger.write_text(json.dumps(entry) + "\n")
+    again = CliRunner().invoke(build_app(), study, catch_exceptions=False)
+    assert "0 runs made, 1 reused" in again.stdout
+    assert "computed by release 0.1.0" in again.stderr
+
+
 def test_a_second_command_on_the_same_folder_is_refused(tmp_path):
     with filelock.FileLock(tmp_path / ".lock"), pytest.raises(Exception, match="another command"):
         run_here("bench", "DF1", "--out", ".")
