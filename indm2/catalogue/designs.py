@@ -5,8 +5,8 @@ from typing import Any
 
 from indm2.algorithms.catalogue import choose_algorithm
 from indm2.errors import InputError
+from indm2.inputs.documents import read_document
 from indm2.responses.catalogue import choose_response
-from indm2.tables.documents import read_document
 
 
 def read_design(path: str | os.PathLike[str]) -> dict[str, Any]:

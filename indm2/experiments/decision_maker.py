@@ -11,9 +11,9 @@ import numpy as np
 from indm2.arrays import FloatArray
 from indm2.errors import InputError
 from indm2.experiments.case import Case
+from indm2.inputs.documents import read_document
 from indm2.inputs.names import unknown
 from indm2.inputs.numbers import as_list, finite_vector, whole_number
-from indm2.tables.documents import read_document
 
 SCRIPT_VERSION = 1
 _OFFSETS = (0.1, 0.3)  # how far from the front a seeded point lies, in shares of its ranges

@@ -10,8 +10,8 @@ from indm2.formulas import limits
 from indm2.formulas.data_files import FileFinder, among, in_folder
 from indm2.formulas.entries import spell_out
 from indm2.formulas.model import FormulaModel
+from indm2.inputs.documents import parse_document, read_document
 from indm2.problems.problem import Problem, problem_from_model
-from indm2.tables.documents import parse_document, read_document
 
 
 def problem_from_formulas(formulas: Mapping[str, Any]) -> Problem:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from indm2.errors import InputError
-from indm2.tables.text import pointed_at
+from indm2.inputs.text import pointed_at
 
 
 class FormulaError(InputError):

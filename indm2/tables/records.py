@@ -7,12 +7,12 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple, Unpack
 
+from indm2.inputs.text import unique_keys
 from indm2.tables.formats.lines import Line
 from indm2.tables.headings import AmbiguousHeadingError, Wanted, as_name
 from indm2.tables.numbers import NumberReader, check_decimal, is_number
 from indm2.tables.options import Arrays, TableOptions
 from indm2.tables.rows import Row, TableError, cell_text, text_matches
-from indm2.tables.text import unique_keys
 from indm2.tables.values import is_array, read_whole
 
 _DECODER = json.JSONDecoder(object_pairs_hook=unique_keys)

@@ -12,6 +12,7 @@ from typing import IO, Any, Self, TypeAlias, Unpack
 
 from indm2.errors import InputError
 from indm2.inputs.names import lookup, unknown
+from indm2.inputs.text import open_text
 from indm2.tables.formats import detection
 from indm2.tables.formats.compressed import Unpacker
 from indm2.tables.formats.delimited import find_delimiter, split_lines
@@ -28,7 +29,6 @@ from indm2.tables.options import Arrays, TableOptions
 from indm2.tables.ordering import RowStore, Timeline, merged
 from indm2.tables.records import RecordReader
 from indm2.tables.rows import Cells, Notes, Row, Sheet, TableError
-from indm2.tables.text import open_text
 
 TableSource: TypeAlias = str | os.PathLike[str] | bytes | IO[bytes]
 

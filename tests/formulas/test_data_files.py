@@ -6,7 +6,7 @@ import pytest
 
 from indm2 import InputError, problem_from_formulas, read_problem
 from indm2.formulas import problem_from_text
-from indm2.tables.documents import parse_document
+from indm2.inputs.documents import parse_document
 
 TEXT = """
 [dimensions]

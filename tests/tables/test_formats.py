@@ -14,8 +14,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from indm2 import InputError
+from indm2.inputs.text import decode
 from indm2.tables import RecordReader, TableError, is_line_based, read_feed
-from indm2.tables.text import decode
 from tests.tables.test_workbooks import workbook
 
 CSV = b"time,demand\n00:00,7.5\n01:00,8\n"

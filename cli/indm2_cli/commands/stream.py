@@ -76,7 +76,7 @@ def command(
     ] = False,
 ) -> None:
     """Feed a stream from a clock, a folder, a socket or Kafka, with Spark."""
-    from indm2.tables.text import decode
+    from indm2.inputs.text import decode
     from indm2_streaming.settings import (
         Schema,
         StreamSettings,

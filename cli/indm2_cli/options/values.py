@@ -10,10 +10,10 @@ from indm2 import InputError, Problem, get_problem, read_design
 from indm2.arrays import FloatArray
 from indm2.catalogue.sources import load_problem
 from indm2.feeds import axes_of
+from indm2.inputs.documents import parse_document
 from indm2.problems.blocks import ParameterBlock
 from indm2.problems.spec import ProblemSpec
 from indm2.tables import ColumnError, read_array
-from indm2.tables.documents import parse_document
 from indm2.tables.numbers import NumberReader, is_number
 
 

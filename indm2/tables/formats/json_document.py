@@ -13,10 +13,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 from indm2.errors import InputError
 from indm2.inputs.names import canonical
+from indm2.inputs.text import unique_keys
 from indm2.tables.headings import Wanted
 from indm2.tables.numbers import is_number
 from indm2.tables.rows import Cells, Sheet, TableError
-from indm2.tables.text import unique_keys
 from indm2.tables.times import moment
 
 DOCUMENT_CHARACTERS = 64_000_000  # it is held whole, in about ten times as many bytes

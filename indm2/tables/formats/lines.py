@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import IO, TypeAlias
 
+from indm2.inputs.text import is_code_fence
 from indm2.tables.rows import TableError
-from indm2.tables.text import is_code_fence
 
 LINE_LENGTH = 1_000_000
 _FIRST_LINES = 600

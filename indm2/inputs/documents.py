@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from indm2.errors import InputError
-from indm2.tables.text import decode, pointed_at, unique_keys
+from indm2.inputs.text import decode, pointed_at, unique_keys
 
 FILE_BYTES = 1_000_000
 

@@ -3,7 +3,7 @@
 import pytest
 
 from indm2 import InputError, read_design
-from indm2.tables.documents import parse_document
+from indm2.inputs.documents import parse_document
 
 
 @pytest.mark.parametrize(
