@@ -10,7 +10,6 @@ from indm2.errors import InputError
 from indm2.formulas.fields import Entry, as_text
 from indm2.formulas.graph import Over
 from indm2.inputs.names import suggestion
-from indm2.tables import Axis, read_array, read_labels
 
 # A file's path or content by its name. It raises LookupError, with the reason, where it has none.
 FileFinder: TypeAlias = Callable[[str], Path | bytes]
@@ -48,11 +47,15 @@ def among(files: Mapping[str, bytes]) -> FileFinder:
 
 def labels_from_file(entry: Entry, name: str, place: str, find: FileFinder) -> list[str]:
     with _opened(entry, place, find) as (source, column, options):
+        from indm2.tables import read_labels
+
         return read_labels(source, column or name, **options)
 
 
 def values_from_file(entry: Entry, name: str, over: Over, place: str, find: FileFinder) -> Any:
     """Nested lists. Without a `column`, two dimensions lie along the edges of the table."""
+    from indm2.tables import Axis, read_array  # only now, to keep `import indm2` quick
+
     axes = [Axis.of(dimension.name, dimension.labels or dimension.size) for dimension in over]
     with _opened(entry, place, find) as (source, column, options):
         column = column or (None if len(over) == 2 else name)

@@ -106,3 +106,13 @@ def test_a_file_and_a_folder_mistaken_for_each_other_are_named(indm2, remote, se
     Path("file").touch()
     assert "folder is a folder, where" in remote("export", run, "--out", "folder", status=1)
     assert "file is a file, where" in remote("export", run, "--out", "file/a.csv", status=1)
+
+
+def test_a_horizon_sends_whole_forecasts_to_the_runs_on_the_stream(remote, client):
+    Path("prices.csv").write_text("price\n" + "".join(f"{hour}\n" for hour in range(26)))
+    words = ("feed", "prices.csv", "--stream", "market", "--every", 0, "--horizon", "hour")
+    assert "needs a run" in remote(*words, status=1)
+    run = client.create_run("battery", "nsga-ii", stream="market")
+    assert "Fed 3 rows" in remote(*words)
+    assert run.state()["parameters"]["price"] == list(range(2, 26))
+    run.delete()

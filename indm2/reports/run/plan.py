@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from indm2.arrays import FloatArray
 from indm2.decisions.plans import Solution
@@ -21,7 +22,7 @@ _MOST_ARRAYS = 12
 _MOST_LISTED = 24  # elements of an array, as text
 _MOST_STOPS = 200
 # Beside the largest value that a quantity takes or may take, less than this is rounding.
-_NEGLIGIBLE = 1e-7
+_NEGLIGIBLE = 1e-6
 _COORDINATES = (("x", "y"), ("east", "north"), ("lon", "lat"), ("longitude", "latitude"))
 
 
@@ -33,10 +34,25 @@ def plan_lines(spec: ProblemSpec, solution: Solution) -> list[str]:
     ]
     for role, blocks in (("variables", spec.variables), ("derived quantities", spec.outputs)):
         for block in blocks[:_MOST_ARRAYS]:
-            found.append(f"{block.name} = {as_text(block, solution.values[block.name])}")
+            parts = _schedules(block, _rounded(block, solution.values[block.name]))
+            found += [f"{part.name} = {as_text(part, value)}" for part, value in parts]
         if len(blocks) > _MOST_ARRAYS:
             found.append(f"and {len(blocks) - _MOST_ARRAYS:,} more {role}")
     return found
+
+
+def _schedules(block: Block, values: NDArray[Any]) -> list[tuple[Block, Any]]:
+    """An array over a sequence and a few labels as one sequence for each label; others whole."""
+    sequences = [is_sequence(axis) for axis in block.over]
+    if (
+        sorted(sequences) != [False, True]
+        or block.shape[at := sequences.index(False)] > _MOST_ARRAYS
+    ):
+        return [(block, values)]
+    return [
+        (Block(name=f"{block.name}[{label}]", over=(block.over[1 - at],), unit=block.unit), row)
+        for label, row in zip(block.over[at].labels, np.moveaxis(values, at, 0), strict=True)
+    ]
 
 
 def as_text(block: Block, value: Any, most: int = _MOST_LISTED) -> str:
