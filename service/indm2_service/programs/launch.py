@@ -1,6 +1,7 @@
 """Starting a server: the slow imports come last, so that the workers load alongside them."""
 
 import contextlib
+import gc
 import logging
 import os
 import resource
@@ -30,6 +31,7 @@ def launch(
     # The database's thread needs the interpreter for moments only; by default each waits 5 ms.
     sys.setswitchinterval(0.0005)
     compute_on_one_thread()
+    gc.disable()  # until the server is up: collecting takes a fifth of the imports' time
     signal.signal(signal.SIGTERM, _interrupt)
     with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
         launched = [WorkerProcess() for _ in range(configuration.workers)]

@@ -51,6 +51,7 @@ async def serve(
     async with service.running(launched):
         server = _Server(_configure(service))
         gc.freeze()
+        gc.enable()
         serving = asyncio.create_task(server.serve([listener]))
         accompanying = asyncio.create_task(_accompany(service, _address(listener), companion))
         serving.add_done_callback(lambda _: stop.set())

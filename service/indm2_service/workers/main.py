@@ -129,7 +129,9 @@ class _WorkerLoop:
                 for done, total in warm_up(share):
                     self._send([messages.WarmUpProgress(done, total)])
                 gc.freeze()
+                gc.enable()
             case messages.Call(function):
+                gc.enable()
                 try:
                     answer = CallResult(function())
                 except Exception as error:
@@ -181,7 +183,3 @@ def main(server: int, activity: int) -> None:
     threading.Thread(target=_end_with_server, args=(lifeline,), daemon=True).start()
     with contextlib.suppress(ConnectionError):
         _WorkerLoop(socket.socket(fileno=server), ActivityRecord(activity)).serve()
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))

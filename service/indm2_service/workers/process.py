@@ -100,7 +100,7 @@ class WorkerProcess(ChildProcess):
         with theirs, _nameless_file() as activity:
             self.activity = ActivityRecord(activity.fileno())
             descriptors = theirs.fileno(), activity.fileno()
-            super().__init__("indm2_service.workers.main", [*map(str, descriptors)], descriptors)
+            super().__init__("indm2_service.workers", [*map(str, descriptors)], descriptors)
 
     def disconnect(self) -> None:
         """Hang up on a dead worker, whose socket a process that it forked may hold open."""
