@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from websockets.sync.server import serve
 
@@ -166,3 +167,21 @@ def test_the_client_decides_in_the_librarys_words(client):
     assert (run.name, run.inputs()["stale"]) == ("renamed", True)
     branch = run.clone({"price": 3}, detached=True)
     assert branch.state()["parameters"] == {"price": 3, "floor": 0.2}
+
+
+def test_the_client_sends_a_files_data_and_matches_series_by_label(client, tmp_path):
+    (tmp_path / "units.csv").write_text("name,size\ngas,2\ncoal,3\n")
+    (tmp_path / "plant.toml").write_text(
+        """
+        dimensions.unit = { file = "units.csv", column = "name" }
+        data.size = { over = "unit", file = "units.csv", column = "size" }
+        parameters.fuel = { over = "unit", value = 1 }
+        variables.share = { over = "unit", lower = 0, upper = 1 }
+        objectives = { cost = "sum(fuel * share)", lack = "5 - sum(size * share)" }
+        """
+    )
+    fuel = pd.Series({"coal": 7, "gas": 10})
+    run = client.create_run(tmp_path / "plant.toml", "nsga-ii", parameters={"fuel": fuel}, **QUICK)
+    assert run.evaluate([1, 0])["objectives"] == [10, 3]
+    run.set_parameters({"fuel": np.array([4, 5])})
+    assert run.evaluate(values={"share": fuel / 10})["objectives"] == pytest.approx([7.5, 0.9])

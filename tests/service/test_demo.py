@@ -1,7 +1,9 @@
+import json
 import signal
 
 from benchmarks.servers import Server, is_alive, jvms, until
 from indm2.problems.dispatch import synthetic_demand
+from tests.service.conftest import SHOP
 from tests.streaming.jvm import require_spark
 
 
@@ -45,3 +47,23 @@ def test_the_dispatch_demo_streams_a_demand_that_it_calls_synthetic():
         for frame in moving_frames(demo):
             assert frame["parameters"] == {"demand": synthetic_demand(frame["revision"] / 2)}
         assert "synthetic" in demo.call("GET", "/server")["notice"]
+
+
+def test_an_example_decides_after_each_synthetic_change():
+    with Server("battery", "--no-browser", command="demo", env={"INDM2_WORKERS": "1"}) as demo:
+        (run,) = until(lambda: demo.call("GET", "/runs"))
+        path = f"/runs/{run['id']}/decisions"
+        demo.call("GET", path, timeout=200)
+        demo.call("GET", path, after=1, timeout=200)
+        first, second = demo.call("GET", path, limit=2)["decisions"]
+        assert second["parameters"]["price"] != first["parameters"]["price"]
+        assert second["parameters"]["start"] == first["next"]["start"]
+        assert "synthetic" in demo.call("GET", "/server")["notice"]
+        assert_ends_cleanly(demo)
+
+
+def test_a_file_of_ones_own_drifts_around_its_starting_values(tmp_path):
+    (file := tmp_path / "my shop, 2.json").write_text(json.dumps(SHOP))
+    with Server(file, "--no-browser", command="demo", env={"INDM2_WORKERS": "1"}) as demo:
+        (run,) = until(lambda: demo.call("GET", "/runs"))
+        assert 0 < abs(demo.front(run["id"], revision=1)["parameters"]["price"] - 2) <= 0.2

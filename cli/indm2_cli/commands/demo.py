@@ -1,36 +1,47 @@
 """`indm2 demo`."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from indm2_cli.options.system import require_unix
 
+if TYPE_CHECKING:
+    from indm2_service.control.service import Service
+
+_CHOICES = (
+    "battery, portfolio, day-dispatch, pumps, transport, route, dispatch, DF1 to DF14, FDA1 to"
+    " FDA5, a formula file, or FILE_OR_MODULE:NAME."
+)
+
 
 def command(
-    problem: Annotated[str, Argument(help="DF1 to DF14, FDA1 to FDA5, or dispatch.")] = "DF1",
+    problem: Annotated[str, Argument(help=_CHOICES)] = "DF1",
     port: Annotated[int, Option(metavar="N", help="0 for any free one.")] = 8000,
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open the page.")] = False,
 ) -> None:
-    """Watch three algorithms track a moving problem, and steer them.
+    """Watch a front follow a moving problem, and steer it.
 
-    It serves this machine only, and keeps nothing.
+    An example, or your own file, gets synthetic changes and decides on a plan after each. On the
+    test problems three algorithms run side by side. It serves this machine only, and keeps nothing.
     """
     require_unix("demo")
 
     import logging
     import tempfile
-    from functools import partial
 
-    from indm2_service.programs.demo import show
     from indm2_service.programs.launch import launch
     from indm2_service.runtime.configuration import configure
 
+    async def show(service: "Service", address: str) -> None:
+        from indm2_service.programs import demo  # only now, so that the workers start first
+
+        await demo.show(service, address, problem=problem, browser=not no_browser)
+
+    own = [problem] if Path(problem).suffix or ":" in problem else None
     with tempfile.TemporaryDirectory(prefix="indm2-demo-") as folder:
+        local = configure(host="127.0.0.1", port=port, data_dir=folder, problems=own)
         # A token meant for a real server would shut out the demo's own page and clock.
-        local = configure(host="127.0.0.1", port=port, data_dir=folder)
-        launch(
-            local.model_copy(update={"token": None, "read_token": None, "named_tokens": ()}),
-            partial(show, problem=problem, browser=not no_browser),
-            logging.WARNING,
-        )
+        no_tokens = {"token": None, "read_token": None, "named_tokens": ()}
+        launch(local.model_copy(update=no_tokens), show, logging.WARNING)

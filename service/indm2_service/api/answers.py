@@ -197,6 +197,7 @@ class FrameAnswer(ConditionsAnswer):
     method: str
     optimal: bool
     conflicts: list[str]
+    undefined: list[str]
     release: str
 
 

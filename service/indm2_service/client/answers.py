@@ -20,6 +20,7 @@ class Frame(TypedDict):
     method: str
     optimal: bool
     conflicts: list[str]
+    undefined: list[str]
     release: str
     objectives: list[list[float]]
     feasible: bool

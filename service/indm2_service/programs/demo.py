@@ -1,15 +1,21 @@
-"""The demonstration: three algorithms side by side on a problem that a stream keeps moving."""
+"""The demonstration: runs on a problem that a stream keeps moving."""
 
 import asyncio
 import contextlib
 import itertools
 import tempfile
 import threading
+import time
 import webbrowser
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from indm2 import Problem
+from indm2.catalogue.examples import EXAMPLES, synthetic_changes
+from indm2_service.control.fields import AutomaticDecisions
+from indm2_service.control.proposal import NewRun
 from indm2_service.control.service import Author, Service
+from indm2_service.runs.run import ServerRun
 from indm2_service.runs.stream import StreamEvent
 from indm2_service.runtime.refusal import Refusal
 from indm2_service.workers.process import ChildProcess
@@ -17,24 +23,64 @@ from indm2_service.workers.process import ChildProcess
 _ALGORITHMS = {"smpso-rpd": "SMPSO/RPD", "wasf-ga": "WASF-GA", "r-nsga-ii": "R-NSGA-II"}
 _FIRST_POINT = [0.2, 0.3]  # below DF1's front at every t, so that each region has some width
 _CHANGES_PER_UNIT = 10
-_HOURS_PER_TICK = 0.5
+_FIRST_SHARE = 0.2  # a wish beyond most fronts' middle, so that its region has some width too
+_MIN_GAIN = 0.02
+_READING_SECONDS = 3.0  # for which a settled plan stays on show before the next change
+_SETTLING_SECONDS = 20.0  # the longest that a change waits for the last one to settle
 _POLL_SECONDS = 0.1
 _STOP_SECONDS = 10
 
 
-async def show(service: "Service", address: str, *, problem: str, browser: bool) -> None:
-    name = service.problems.find(problem).name
-    if name == "dispatch":
-        await _show_dispatch(service, address, browser)
-    elif "t" in service.problems.find(name).parameters:
-        await _show_benchmark(service, address, browser, name)
+async def show(service: Service, address: str, *, problem: str, browser: bool) -> None:
+    """`problem` is a built-in name, or the one source that the server has registered."""
+    registry = service.problems
+    found = await asyncio.to_thread(registry.find, registry.name_of(problem))
+    is_own = registry.origin(found.name) == "registered"
+    if is_own or found.name in EXAMPLES:
+        await _show_plan(service, address, browser, found)
+    elif found.name == "dispatch":
+        changes = synthetic_changes(found)
+        runs = _side_by_side(problem="dispatch", stream="demand", parameters=changes(0))
+        await _open(service, address, browser, runs)
+        _announce(service, changes.notice)
+        await _tick(service, "demand", changes)
+    elif "t" in found.parameters:
+        await _show_benchmark(service, address, browser, found.name)
     else:
-        raise ValueError(f"{name} does not move. Choose DF1 to DF14, FDA1 to FDA5, or dispatch.")
+        raise ValueError(
+            f"{found.name} does not move. Choose {', '.join(EXAMPLES)}, dispatch, DF1 to DF14,"
+            " FDA1 to FDA5, or a file of your own."
+        )
 
 
-async def _show_benchmark(service: "Service", address: str, browser: bool, problem: str) -> None:
+async def _show_plan(service: Service, address: str, browser: bool, problem: Problem) -> None:
+    """One run of the default algorithm, which decides by itself after each synthetic change."""
+    changes = synthetic_changes(problem)
+    asked = NewRun(
+        problem=problem.name,
+        name=problem.name[:200],
+        stream="synthetic",
+        reference_points=[[_FIRST_SHARE] * problem.n_objectives],
+        relative=True,
+        decide=AutomaticDecisions(min_gain=_MIN_GAIN),
+        seed=1,
+    )
+    (run,) = await _open(service, address, browser, [asked])
+    if not changes(1):
+        _announce(service, f"{problem.name} has no parameter for a stream to change.")
+        await asyncio.Future()
+    _announce(service, changes.notice)
+    for step in itertools.count(1):
+        with contextlib.suppress(Refusal):
+            await run.wait_until(lambda: not run.has_work, _SETTLING_SECONDS)
+        await asyncio.sleep(_READING_SECONDS)
+        await _deliver(service, "synthetic", await asyncio.to_thread(changes, step), step)
+
+
+async def _show_benchmark(service: Service, address: str, browser: bool, problem: str) -> None:
     points = [_FIRST_POINT] if problem == "DF1" else []
-    await _open(service, address, browser, problem=problem, stream="clock", reference_points=points)
+    runs = _side_by_side(problem=problem, stream="clock", reference_points=points)
+    await _open(service, address, browser, runs)
     trouble = await _follow_spark(service, address)
     _announce(service, f"t runs on a built-in clock, without Spark. {trouble}")
     stream = service.streams.known.get("clock")
@@ -42,44 +88,38 @@ async def _show_benchmark(service: "Service", address: str, browser: bool, probl
     await _tick(service, "clock", lambda tick: {"t": (start + tick) / _CHANGES_PER_UNIT})
 
 
-async def _show_dispatch(service: "Service", address: str, browser: bool) -> None:
-    from indm2.problems.dispatch import synthetic_demand
-
-    def demand(tick: int) -> dict[str, float]:
-        return {"demand": synthetic_demand(tick * _HOURS_PER_TICK)}
-
-    await _open(
-        service, address, browser, problem="dispatch", stream="demand", parameters=demand(0)
-    )
-    _announce(service, "The demand is synthetic: a made-up daily curve, at half an hour a second.")
-    await _tick(service, "demand", demand)
+def _side_by_side(**run: Any) -> list[NewRun]:
+    return [NewRun(**run, algorithm=key, name=title, seed=1) for key, title in _ALGORITHMS.items()]
 
 
-async def _open(service: "Service", address: str, browser: bool, **run: Any) -> None:
-    from indm2_service.control.proposal import NewRun
-
-    service.demo_stream = run["stream"]
-    for algorithm, title in _ALGORITHMS.items():
-        await service.create(NewRun(**run, algorithm=algorithm, name=title, seed=1), Author("http"))
+async def _open(
+    service: Service, address: str, browser: bool, asked: Sequence[NewRun]
+) -> list[ServerRun]:
+    service.demo_stream = asked[0].stream
+    runs = [await service.create(one, Author("http")) for one in asked]
     service.auxiliary.start()
     print(f"The demo is at {address}", flush=True)
     print("Click in a chart to set a reference point. Ctrl-C ends it.", flush=True)
     if browser:  # a browser in the terminal would block until it is closed
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    return runs
 
 
-async def _follow_spark(service: "Service", address: str) -> str:
+async def _follow_spark(service: Service, address: str) -> str:
     """Let a Spark job advance t. Returns only if it cannot, with the reason."""
     from indm2_streaming.spark.java import missing_java
 
     if reason := await asyncio.to_thread(missing_java):
         return reason
-    _announce(service, "Spark is starting. t will advance in a few seconds.")
+    waiting = "Spark is starting, which can take a minute. Until then t stands still."
+    _announce(service, waiting)
     arguments = ["stream", "--to", address, "--stream", "clock", "--source", "clock"]
     with tempfile.TemporaryFile() as output:
-        job = ChildProcess("indm2_service", arguments, output=output)
+        job, started = ChildProcess("indm2_cli", arguments, output=output), time.monotonic()
         try:
-            await _until(lambda: job.ended or "clock" in service.streams.known)
+            while not (job.ended or "clock" in service.streams.known):
+                service.notice = f"{waiting} ({time.monotonic() - started:.0f} s so far)"
+                await asyncio.sleep(_POLL_SECONDS)
             if not job.ended:
                 print("Spark Structured Streaming is advancing t.", flush=True)
                 service.notice = None
@@ -94,13 +134,15 @@ async def _follow_spark(service: "Service", address: str) -> str:
     return f"Its job ended ({how}). {b''.join(errors[-1:]).decode(errors='replace')[:300]}".strip()
 
 
-async def _tick(service: "Service", stream: str, values: Callable[[int], dict[str, float]]) -> None:
+async def _tick(service: Service, stream: str, values: Callable[[int], dict[str, Any]]) -> None:
     for tick in itertools.count(1):
         await asyncio.sleep(1)
-        with contextlib.suppress(Refusal):
-            await service.journal.deliver(
-                stream, [StreamEvent(values(tick), "built-in clock", tick)]
-            )
+        await _deliver(service, stream, values(tick), tick)
+
+
+async def _deliver(service: Service, stream: str, values: dict[str, Any], sequence: int) -> None:
+    with contextlib.suppress(Refusal):
+        await service.journal.deliver(stream, [StreamEvent(values, "demo", sequence)])
 
 
 async def _until(condition: Callable[[], bool]) -> None:
@@ -108,6 +150,6 @@ async def _until(condition: Callable[[], bool]) -> None:
         await asyncio.sleep(_POLL_SECONDS)
 
 
-def _announce(service: "Service", notice: str) -> None:
+def _announce(service: Service, notice: str) -> None:
     service.notice = notice
     print(notice, flush=True)

@@ -49,7 +49,7 @@ class EncodedFrame:
 
     @classmethod
     def of(cls, front: Front, counts: Mapping[str, Any]) -> Self:
-        """`counts` holds the run's id, revision, generation and evaluations, and `settled`."""
+        """`counts` holds the head's `run`, counts, `settled` and `undefined`."""
         steered = len(front.reference_points) > 0
         regions = np.full(len(front), -1)
         if steered:

@@ -5,7 +5,9 @@ from collections import deque
 from collections.abc import Callable
 from typing import TypeAlias
 
-from indm2 import Evaluation, Optimizer, Problem, __version__
+import numpy as np
+
+from indm2 import Evaluation, Front, Optimizer, Problem, __version__
 from indm2_service.runs.frame import EncodedFrame
 from indm2_service.runs.records import AppliedRevision, RecoveryLog, RunSetup, StoredCheckpoint
 
@@ -70,7 +72,8 @@ class Playback:
             "evaluations": self.evaluations,
             "settled": self.settled,
         }
-        return EncodedFrame.of(self.optimizer.front(), counts)
+        front = self.optimizer.front()
+        return EncodedFrame.of(front, counts | {"undefined": self._undefined(front)})
 
     def checkpoint(self) -> StoredCheckpoint:
         self.optimizer.save(file := io.BytesIO())
@@ -97,6 +100,14 @@ class Playback:
     @property
     def _revision(self) -> int:
         return self.applied.revision.number if self.applied else 0
+
+    def _undefined(self, front: Front) -> list[str]:
+        """The formulas that are to blame, if no solution has had finite results."""
+        if len(front):
+            return []
+        spec, rng = self.optimizer.problem.spec, np.random.default_rng(0)
+        (row,) = spec.round_integers(spec.sample(1, rng), rng)
+        return self.optimizer.problem.model.undefined(row, front.parameters)
 
     def _follow(self, applications: list[AppliedRevision]) -> None:
         for application in applications:

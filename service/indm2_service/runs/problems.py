@@ -39,6 +39,11 @@ class ProblemRegistry:
     def listing(self) -> list[dict[str, Any]]:
         return [ProblemEntry.of(self.find(n), self.origin(n)).summary() for n in self._names()]
 
+    def name_of(self, source: str) -> str:
+        """The name of the problem that was registered from that source; else the text itself."""
+        names = (problem.name for problem, own in self._registered.values() if own == source)
+        return next(names, source)
+
     def origin(self, choice: str | Mapping[str, Any]) -> str:
         if not isinstance(choice, str):
             return "formulas"

@@ -23,6 +23,7 @@ _UNSTATED: dict[str, Any] = {
     "method": "search",
     "optimal": False,
     "conflicts": [],
+    "undefined": [],
 }
 
 

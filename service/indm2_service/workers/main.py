@@ -39,6 +39,7 @@ class _WorkerLoop:
         self._tasks: dict[int, RunTask] = {}  # in the order of their turns
         self._urgent_since: float | None = None
         self._next_checkpoint = 0.0
+        self._busy_runs = 0
 
     def serve(self) -> None:
         while True:
@@ -58,7 +59,7 @@ class _WorkerLoop:
         for task in self._tasks.values():
             if task.has_work:
                 (due if task.change_is_due else others).append(task)
-        now = time.monotonic()
+        now, self._busy_runs = time.monotonic(), len(due) + len(others)
         if not (due and others):
             self._urgent_since = None
         elif self._urgent_since is None:
@@ -80,7 +81,7 @@ class _WorkerLoop:
             while task.has_work:
                 revision = task.next_revision()
                 self._activity.write(ticket, revision)
-                for report in task.step(revision):
+                for report in task.step(revision, self._busy_runs):
                     self._send([report])
                 if urgent or time.monotonic() > end or self._has_commands(0):
                     break

@@ -13,7 +13,9 @@ from indm2_service.runs.records import AppliedRevision, StoredCheckpoint
 from indm2_service.workers.messages import Assign, RunReport
 
 _WATCHED_FRAME_SECONDS = 0.016
+_UNWATCHED_FRAME_SECONDS = 1.0
 _UNWATCHED_FRAME_WORK = 0.1
+_RUNS_AT_FULL_RATE = 3  # with more at work, frames that only show progress would crowd out the work
 _LEAST_PARAMETER_SECONDS = 0.01  # so that a fast stream leaves time for more than restarts
 _SLOW_GENERATION = 0.05
 _SLOW_ALLOWANCE = 0.5  # the time in slow generations in a row that makes a run slow
@@ -79,14 +81,15 @@ class RunTask:
             return self.order.wanted.number
         return applied.revision.number
 
-    def step(self, revision: int) -> Iterator[RunReport]:
-        """Run one generation towards what `next_revision` gave."""
+    def step(self, revision: int, busy_runs: int) -> Iterator[RunReport]:
+        """Run one generation towards what `next_revision` gave, as one of `busy_runs`."""
         playback, application = self._playback, None
         if not self._behind and self._outdated and revision == self.order.wanted.number:
             yield from self.last_front()
             application = AppliedRevision(self._playback.generation, self.order.wanted)
             playback.ahead.append(application)
-        started, clock, was_settled = time.thread_time(), time.monotonic(), playback.settled
+        was_behind, was_settled = self._behind, playback.settled
+        started, clock = time.thread_time(), time.monotonic()
         try:
             playback.step()
         except BaseException:
@@ -94,7 +97,8 @@ class RunTask:
                 playback.ahead.pop()
             raise
         spent = time.thread_time() - started
-        self._keep_to_budget(time.monotonic() - clock, is_first=application is not None)
+        if not was_behind:
+            self._keep_to_budget(time.monotonic() - clock, is_first=application is not None)
         self._unshown_work += spent
         self._slow_work = self._slow_work + spent if spent > _SLOW_GENERATION else 0.0
         if application:
@@ -107,7 +111,7 @@ class RunTask:
             self._unsaved_revisions += 1
             if self._unsaved_revisions >= self._checkpoint_revisions:
                 yield from self.save()
-        elif playback.settled != was_settled or self._progress_is_due():
+        elif was_behind or playback.settled != was_settled or self._progress_is_due(busy_runs):
             yield from self.last_front()
 
     def last_front(self) -> Iterator[RunReport]:
@@ -138,14 +142,14 @@ class RunTask:
         """Rest if another generation like the last would pass `max_seconds`."""
         self._budget_used = seconds + (0.0 if is_first else self._budget_used)
         most = self._setup.max_seconds
-        if most is not None and self._budget_used + seconds > most and not self._behind:
+        if most is not None and self._budget_used + seconds > most:
             self._playback.settled = True
 
-    def _progress_is_due(self) -> bool:
+    def _progress_is_due(self, busy_runs: int) -> bool:
+        interval = _WATCHED_FRAME_SECONDS if self.order.watched else _UNWATCHED_FRAME_SECONDS
+        interval *= max(busy_runs - _RUNS_AT_FULL_RATE + 1, 1)
         waited = time.monotonic() - self._shown_at
-        return self._unshown_work >= _UNWATCHED_FRAME_WORK or waited >= (
-            _WATCHED_FRAME_SECONDS if self.order.watched else 1.0
-        )
+        return self._unshown_work >= _UNWATCHED_FRAME_WORK or waited >= interval
 
     def _checkpoint(self) -> StoredCheckpoint:
         self._saved, self.saved_at = self._playback.generation, time.monotonic()

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from benchmarks.servers import Server
+from indm2 import get_problem
 from indm2_service.store.database import FILE_NAME
 from tests.service.api.test_mistakes import refusal
 from tests.service.api.test_streams import send
 from tests.service.conftest import (
+    SHOP,
     TANK,
     describe,
     indm2,
@@ -162,3 +164,29 @@ def test_ten_thousand_values_stay_within_retention_and_replay():
         assert (server.data_dir / FILE_NAME).stat().st_size < megabytes * 2**20
         replay = indm2("replay", "--data-dir", server.data_dir, "--problem", TANK)
         assert (replay.returncode, "identical" in replay.stdout) == (0, True)
+
+
+def test_formulas_bring_their_derived_arrays_and_name_what_is_undefined(server):
+    formulas = server.call("GET", "/problems/battery/formulas")
+    run = small_run(server, problem=formulas, algorithm="nsga-ii")
+    frame = server.front(run, settled=True)
+    expected = get_problem("battery").values(np.array(frame["variables"]))["level"]
+    np.testing.assert_allclose(frame["outputs"]["level"], expected)
+    broken = small_run(
+        server,
+        problem=SHOP
+        | {
+            "derived": {"root": "sqrt(-1 - x)"},
+            "constraints": {},
+            "objectives": {"a": "root", "b": "y"},
+        },
+    )
+    assert server.front(broken, settled=True)["undefined"] == ["derived.root"]
+
+
+def test_no_route_reads_a_file(server, tmp_path):
+    (table := tmp_path / "load.csv").write_text("load\n1\n")
+    formulas = SHOP | {"data": {"load": {"file": str(table), "column": "load"}}}
+    for problem in (formulas, {"text": json.dumps(formulas)}):
+        for path in ("/runs", "/problems/check"):
+            assert "file" in refusal(server.http.post(path, json={"problem": problem}))["detail"]
