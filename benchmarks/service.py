@@ -42,8 +42,25 @@ class Bench:
             memory = sum(process.memory_info().rss for process in self.server.family())
             quality = f"IGD {self._igd(runs[0]):.4f} before a change"
         self._add("100 runs: point to frame, 99th percentile", waits, 99, 250, quality)
-        self._add("100 runs: stream event to frame, 99th percentile", followed, 99, None)
+        self._add("100 runs: stream event to frame, 99th percentile", followed, 99, 250)
         self.report.add("100 runs: memory of all processes", memory / 1e9, "GB", at_most=1.5)
+
+    async def fleet(self) -> None:
+        """500 runs keep up with their stream if all have settled before each next event."""
+        async with self._runs(500, "fleet") as runs:
+            times, start = [], time.perf_counter()
+            for tick in range(1, 13):
+                await asyncio.sleep(start + 5 * (tick - 1) - time.perf_counter())
+                sent = time.perf_counter()
+                self.server.call("POST", "/streams/fleet/events", {"values": {"t": tick / 10}})
+                until(lambda: not self.server.metric('indm2_runs{status="running"}'))
+                times.append(time.perf_counter() - sent)
+            memory = sum(process.memory_info().rss for process in self.server.family())
+            quality = f"IGD {self._igd(runs[-1]):.4f} once settled"
+        # The first changes are the dearest, since nothing can be predicted yet.
+        seconds = max(times[2:])
+        self.report.add("500 runs: event to all settled", seconds, "s", at_most=5, note=quality)
+        self.report.add("500 runs: memory of all processes", memory / 1e9, "GB")
 
     async def audience(self) -> None:
         async with self._runs(1) as (run,):
@@ -84,7 +101,7 @@ class Bench:
             change = self.server.call("POST", f"/runs/{runs[0]}/parameters", {"values": {"t": 1}})
             self.server.front(runs[0], revision=change["revision"])
             seconds = time.perf_counter() - start
-        self.report.add("Restart with 100 runs to first new front", seconds, "s", at_most=4)
+        self.report.add("Restart with 100 runs to first new front", seconds, "s", at_most=3)
 
     async def demo(self) -> None:
         start = time.perf_counter()
@@ -165,7 +182,7 @@ class Bench:
         return sum(sum(process.cpu_times()[:2]) for process in self.server.family())
 
     def _add(
-        self, work: str, waits: list[float], percentile: int, target: float | None, note: str = ""
+        self, work: str, waits: list[float], percentile: int, target: float, note: str = ""
     ) -> None:
         figure = 1000 * float(np.percentile(waits, percentile))
         self.report.add(work, figure, "ms", at_most=target, note=note)
@@ -178,7 +195,15 @@ async def _post_point(poster: Poster, run: str) -> int:
 
 _PARTS: dict[str, Callable[[Bench], Awaitable[None]]] = {
     part.__name__: part
-    for part in (Bench.steering, Bench.crowd, Bench.audience, Bench.events, Bench.rest, Bench.demo)
+    for part in (
+        Bench.steering,
+        Bench.crowd,
+        Bench.fleet,
+        Bench.audience,
+        Bench.events,
+        Bench.rest,
+        Bench.demo,
+    )
 }
 
 

@@ -24,8 +24,11 @@ from indm2_service.workers.warmup import warm_up
 _NICENESS = 10  # the server's acknowledgements and frames come before further generations
 _TURN_SECONDS = 0.004
 _URGENT_SECONDS = 0.1  # after this long on changes alone, the other runs get one turn
-_CHECKPOINT_SECONDS = 2.0  # also about the most work that a crash makes a run repeat
-_CHECKPOINT_SHARE = 0.003  # of the time; the disk spends several times as much on them
+_CHECKPOINT_SECONDS = 2.0  # at least, between two checkpoints of one run
+# What checkpoints may cost: a share of the work that each saves from being repeated after a crash,
+# or else a share of the time. More would shorten recoveries, and wear the disk.
+_WORK_SHARE, _TIME_SHARE = 0.01, 0.003
+_LOOK_SECONDS = 0.05  # between searches of all runs for one to save
 _LONGEST_MESSAGE = 2_000
 _OURS = (InputError, EvaluationError)  # their messages say it all
 
@@ -38,7 +41,7 @@ class _WorkerLoop:
         self._activity = activity
         self._tasks: dict[int, RunTask] = {}  # in the order of their turns
         self._urgent_since: float | None = None
-        self._next_checkpoint = 0.0
+        self._next_look = self._saved_at = self._checkpoint_cost = 0.0
         self._busy_runs = 0
 
     def serve(self) -> None:
@@ -95,15 +98,20 @@ class _WorkerLoop:
         self._activity.write()
 
     def _checkpoint_one(self, older_than: float) -> None:
+        """Save the run with the most work to lose, if that is worth what the last save cost."""
         now = time.monotonic()
-        if now < self._next_checkpoint:
+        if now < self._next_look:
             return
-        unsaved = (task for task in self._tasks.values() if task.unsaved)
-        task = min(unsaved, key=lambda task: task.saved_at, default=None)
-        if task and now - task.saved_at >= older_than:
+        self._next_look = now + _LOOK_SECONDS
+        unsaved = (t for t in self._tasks.values() if t.unsaved and now - t.saved_at >= older_than)
+        task = max(unsaved, key=lambda task: task.unsaved_work, default=None)
+        cost = self._checkpoint_cost
+        if task and (
+            cost <= _WORK_SHARE * task.unsaved_work or cost <= _TIME_SHARE * (now - self._saved_at)
+        ):
             started = time.thread_time()
             self._send(task.save())
-            self._next_checkpoint = now + (time.thread_time() - started) / _CHECKPOINT_SHARE
+            self._saved_at, self._checkpoint_cost = now, time.thread_time() - started
 
     def _has_commands(self, timeout: float | None) -> bool:
         return bool(self._selector.select(timeout))

@@ -46,7 +46,7 @@ class RunTask:
         self._applied_at = self._shown_at = self._unshown_work = self._slow_work = 0.0
         self._checkpoint_revisions, self._unsaved_revisions = assignment.checkpoint_revisions, 0
         self._budget_used = 0.0
-        self.saved_at = time.monotonic()
+        self.saved_at, self.unsaved_work = time.monotonic(), 0.0
 
     @property
     def has_work(self) -> bool:
@@ -100,6 +100,7 @@ class RunTask:
         if not was_behind:
             self._keep_to_budget(time.monotonic() - clock, is_first=application is not None)
         self._unshown_work += spent
+        self.unsaved_work += spent
         self._slow_work = self._slow_work + spent if spent > _SLOW_GENERATION else 0.0
         if application:
             self._applied_at = time.monotonic()
@@ -153,7 +154,7 @@ class RunTask:
 
     def _checkpoint(self) -> StoredCheckpoint:
         self._saved, self.saved_at = self._playback.generation, time.monotonic()
-        self._unsaved_revisions = 0
+        self._unsaved_revisions, self.unsaved_work = 0, 0.0
         return self._playback.checkpoint()
 
     def _report(self, application: AppliedRevision | None) -> RunReport:
