@@ -108,11 +108,12 @@ def test_a_file_and_a_folder_mistaken_for_each_other_are_named(indm2, remote, se
     assert "file is a file, where" in remote("export", run, "--out", "file/a.csv", status=1)
 
 
-def test_a_horizon_sends_whole_forecasts_to_the_runs_on_the_stream(remote, client):
+def test_a_horizon_sends_whole_forecasts_to_the_runs_on_the_stream(remote, server):
     Path("prices.csv").write_text("price\n" + "".join(f"{hour}\n" for hour in range(26)))
     words = ("feed", "prices.csv", "--stream", "market", "--every", 0, "--horizon", "hour")
     assert "needs a run" in remote(*words, status=1)
-    run = client.create_run("battery", "nsga-ii", stream="market")
+    run = server.create(
+        problem="battery", algorithm="nsga-ii", stream="market", settle_generations=1
+    )
     assert "Fed 3 rows" in remote(*words)
-    assert run.state()["parameters"]["price"] == list(range(2, 26))
-    run.delete()
+    assert server.call("GET", f"/runs/{run}")["parameters"]["price"] == list(range(2, 26))

@@ -40,7 +40,7 @@ def command(
     if not 0 <= every <= _A_WEEK:
         raise CommandError(f"--every must be between 0 and {_A_WEEK:,} seconds, got {every}")
     with Client(to, token) as client:
-        followed = {known["name"]: known["runs"] for known in client.streams() if known["runs"]}
+        followed = {known["name"]: known for known in client.streams() if known["runs"]}
         if horizon and stream not in followed:
             raise CommandError(f"--horizon needs a run on stream {stream!r}, to know its length")
         blocks = stream_parameters(client, followed[stream]) if stream in followed else None

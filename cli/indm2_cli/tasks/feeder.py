@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import count
 from typing import Any
 
@@ -11,16 +11,18 @@ import numpy as np
 from indm2.problems.blocks import Dimension, ParameterBlock
 from indm2.tables import Row
 from indm2_cli import CommandError
-from indm2_service.client import Client, ServiceError
+from indm2_service.client import Client, ServiceError, StreamState
 
 _PATIENCE_SECONDS = 60
 _LONGEST_PAUSE = 5.0
 
 
-def stream_parameters(client: Client, runs: Sequence[str]) -> list[ParameterBlock]:
-    """The parameters of these runs. Where two have one name, the first run's shape counts."""
+def stream_parameters(client: Client, stream: StreamState) -> list[ParameterBlock]:
+    """The parameters of its runs. Where two have one name, the first run's shape counts."""
     blocks: dict[str, ParameterBlock] = {}
-    for run in runs:
+    for run in stream["runs"]:
+        if blocks.keys() >= set(stream["parameters"]):
+            break
         state: Any = client.run(run).state()
         definition = state["definition"]
         dimensions = {

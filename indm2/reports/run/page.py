@@ -10,7 +10,7 @@ from indm2.optimizer import Optimizer
 from indm2.problems.blocks import Block
 from indm2.problems.problem import Problem
 from indm2.problems.spec import ProblemSpec
-from indm2.reports.page import Cell, Page
+from indm2.reports.page import Cell, Page, Row
 from indm2.reports.run import front_charts as charts
 from indm2.reports.run.definition import add_definition
 from indm2.reports.run.plan import add_plan
@@ -62,7 +62,6 @@ def _facts(page: Page, optimizer: Optimizer, request: RunRequest, results: RunRe
             "Algorithm": optimizer.settings["algorithm"]["name"],
             "Generations a front": round(optimizer.generation / results.count),
             "Evaluations": optimizer.evaluations,
-            "Seed": str(optimizer.settings["seed"]),
         }
     )
     if results.provenance:
@@ -97,13 +96,14 @@ def _what_was_done(page: Page, request: RunRequest, series: FeedSeries, count: i
     page.paragraph(text)
     shown = [one for one in (*series.parameters, *series.plan, *series.objectives) if one.count]
     _series_charts(page, shown)
-    rows = [
-        [titled(Block(name=name, unit=one.block.unit)), *figures]
-        for one in shown
-        for name, *figures in zip(
-            one.names, one.lowest, one.total / one.count, one.highest, one.total, strict=True
-        )
-    ]
+    rows: list[Row] = []
+    for one in shown:
+        # Plans over a horizon overlap, so a sum of their objectives would count each step often.
+        is_summed = one.is_first_step or not request.horizon
+        sums = one.total if is_summed else one.total * np.nan
+        figures = zip(one.lowest, one.total / one.count, one.highest, sums, strict=True)
+        names = (titled(Block(name=name, unit=one.block.unit)) for name in one.names)
+        rows += [[name, *cells] for name, cells in zip(names, figures, strict=True)]
     page.table(["", "Lowest", "Mean", "Highest", "Sum over the rows"], rows[:_MOST_TOTALS])
 
 

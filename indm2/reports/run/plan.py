@@ -99,11 +99,12 @@ def add_plan(page: Page, problem: Problem, spec: ProblemSpec, solution: Solution
             )
         for block in [block for block in blocks if _is_drawn(block)][:_MOST_ARRAYS]:
             charts[titled(block)] = array_chart(block, _rounded(block, values[block.name]))
-    charts = dict(_routes(problem, solution)) | charts
     drawn = {axis for block in (*spec.variables, *spec.outputs) for axis in block.over}
     for block in [b for b in spec.parameters if drawn.intersection(b.over)][:_MOST_ARRAYS]:
         charts[f"Given: {titled(block)}"] = array_chart(block, values[block.name])
     page.table(["Name", "Role", "Value"], rows, text_columns=3)
+    if routes := dict(_routes(problem, solution)):
+        page.charts(routes, height=520)
     if charts:
         page.charts(charts, height=280)
 

@@ -16,6 +16,7 @@ from indm2.views.charts import Figure
 
 _MOST_ROWS = 3_000  # drawn; a month of quarter hours
 _MOST_ELEMENTS = 60  # of one array
+_TICKS, _LABEL_LENGTH = 4, 16
 _MOST_BLOCKS = 12  # of each role
 
 
@@ -64,8 +65,18 @@ class Series:
         values = np.array(self._values).T
         names = [name.removeprefix(self.block.name).strip("[]") or name for name in self.names]
         if len(names) <= MOST_LINES:
-            return lines(self._numbers, dict(zip(names, values, strict=True)), "row", self._labels)
-        return heat_map(values, self._numbers, names, "row")
+            figure = lines(
+                self._numbers, dict(zip(names, values, strict=True)), "row", self._labels
+            )
+        else:
+            figure = heat_map(values, self._numbers, names, "row")
+        if all(self._labels):
+            ticks = range(0, len(self._labels), math.ceil(len(self._labels) / _TICKS))
+            figure["layout"]["xaxis"] = {
+                "tickvals": [self._numbers[at] for at in ticks],
+                "ticktext": [self._labels[at][:_LABEL_LENGTH] for at in ticks],
+            }
+        return figure
 
 
 class FeedSeries:
