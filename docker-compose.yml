@@ -14,7 +14,12 @@ x-token: &token
 x-job: &job
   <<: *indm2
   environment: *token
-  healthcheck: { disable: true }
+  healthcheck:
+    test:
+      - CMD
+      - python
+      - -c
+      - import urllib.request as r; r.build_opener(r.ProxyHandler({})).open('http://127.0.0.1:9100/health')
   depends_on:
     service: { condition: service_healthy }
 
@@ -25,18 +30,20 @@ services:
     environment:
       <<: *token
       INDM2_READ_TOKEN: ${INDM2_READ_TOKEN:-}
-      INDM2_ALLOWED_HOSTS: service
+      # Behind its token the service answers to any host name, unless you list some here.
+      INDM2_ALLOWED_HOSTS: ${INDM2_ALLOWED_HOSTS:+service,${INDM2_ALLOWED_HOSTS}}
       # With the spark profile, set this to spark://spark-master:7077.
       INDM2_MASTER: ${INDM2_MASTER:-}
       # Executors call back by this name. Spark refuses the container's own, for its underscore.
       SPARK_LOCAL_HOSTNAME: service
-    ports: ["127.0.0.1:8000:8000"]
+    ports: ["${INDM2_LISTEN:-127.0.0.1}:8000:8000"]
     volumes: ["runs:/data"]
 
   clock:
     <<: *job
     command: >-
       indm2 stream --to http://service:8000 --stream clock --source clock --checkpoint /data/clock
+      --health 9100
     volumes: ["checkpoints:/data"]
 
   kafka:
@@ -65,6 +72,7 @@ services:
     command: >-
       indm2 stream --to http://service:8000 --stream parameters --source kafka
       --brokers kafka:19092 --checkpoint /data/kafka --conf spark.jars.ivy=/data/jars
+      --health 9100
     volumes: ["checkpoints:/data"]
 
   # A standalone cluster runs the code of anyone who reaches it, so it publishes no port.

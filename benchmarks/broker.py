@@ -122,13 +122,18 @@ class Broker:
         self._admin.create_topics([request], request_timeout=PATIENCE)[topic].result()
 
     def send(
-        self, topic: str, messages: Iterable[object], partition: int = 0, timestamp: int = 0
+        self,
+        topic: str,
+        messages: Iterable[object],
+        partition: int = 0,
+        timestamp: int = 0,
+        key: str | None = None,
     ) -> None:
         """Returns when the broker has them. All but bytes and None are sent as JSON."""
         for count, message in enumerate(messages, 1):
             is_raw = message is None or isinstance(message, bytes)
             value = message if is_raw else json.dumps(message)
-            self._producer.produce(topic, value, partition=partition, timestamp=timestamp)  # type: ignore[arg-type]
+            self._producer.produce(topic, value, key, partition=partition, timestamp=timestamp)  # type: ignore[arg-type]
             if count % 50_000 == 0:
                 self._producer.flush(PATIENCE)
         if self._producer.flush(PATIENCE):

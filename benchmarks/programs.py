@@ -103,3 +103,9 @@ def stream_job(
 ) -> Program:
     command = [sys.executable, "-m", "indm2_service", "stream", "--to", url, "--stream", stream]
     return Program([*command, "--source", source, *flags], env)
+
+
+def publisher(
+    url: str, run: str, *flags: str | Path, env: Mapping[str, str] | None = None
+) -> Program:
+    return Program([sys.executable, "-m", "indm2_cli", "publish", run, "--to", url, *flags], env)

@@ -10,8 +10,12 @@ class SparkError(OSError):
     """Spark could not start, or could not finish its work."""
 
 
-class DeliveryError(OSError):
-    """The service refused an event for a reason that waiting will not mend."""
+class RefusedError(OSError):
+    """The service, a broker or a webhook refused for a reason that waiting will not cure."""
+
+
+class UnavailableError(Exception):
+    """The service, a broker or a webhook cannot be reached now. The call should be repeated."""
 
 
 class Stopped(Exception):

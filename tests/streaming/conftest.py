@@ -1,7 +1,9 @@
 import pytest
 
+from benchmarks.receivers import Mosquitto, find_mosquitto
 from benchmarks.servers import Server
 from indm2_streaming.runtime.logs import throttled
+from tests.requirements import require
 from tests.streaming.jobs import TOKEN, Stream
 
 
@@ -27,3 +29,10 @@ def inbox(tmp_path):
     folder = tmp_path / "inbox"
     folder.mkdir()
     return folder
+
+
+@pytest.fixture
+def mosquitto():
+    require(find_mosquitto(), "Mosquitto")
+    with Mosquitto() as broker:
+        yield broker

@@ -1,13 +1,18 @@
 """A stream with a run on it, and jobs that feed it from this process's Spark session."""
 
 import gc
+import io
 import json
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from types import SimpleNamespace
+
+import fastavro
 
 from benchmarks.servers import PATIENCE, until
 from indm2_streaming.job.job import SPARK_SETTINGS, StreamJob
-from indm2_streaming.settings import StreamSettings
+from indm2_streaming.settings.stream import StreamSettings
 from indm2_streaming.spark.session import close_session, shared_session
 from tests.streaming.jvm import require_spark
 
@@ -19,12 +24,17 @@ class Stream:
         self.server, self.name = server, name
         self.run = self.add_run("price", "demand")
 
-    def add_run(self, *parameters):
+    def add_run(self, *scalars, **arrays):
+        """An array is over `hour`, of 3, or `unit`, which is coal and gas, or both."""
+        terms = [*scalars, *(f"sum({name})" for name in arrays)]
         problem = {
             "variables": {"x": [0, 1]},
-            "parameters": dict.fromkeys(parameters, 1),
-            "objectives": {"a": f"x * ({' + '.join(parameters)})", "b": "1 - x"},
+            "parameters": dict.fromkeys(scalars, 1)
+            | {name: {"over": over, "value": 1} for name, over in arrays.items()},
+            "objectives": {"a": f"x * ({' + '.join(terms)})", "b": "1 - x"},
         }
+        if arrays:
+            problem["dimensions"] = {"hour": 3, "unit": ["coal", "gas"]}
         return self.server.create(
             problem=problem,
             stream=self.name,
@@ -32,6 +42,13 @@ class Stream:
             population_size=4,
             settle_generations=1,
         )
+
+    def parameters(self, run):
+        return self.server.call("GET", f"/runs/{run}")["parameters"]
+
+    def decide(self, count=1):
+        self.server.front(self.run, settled=True)
+        return [self.server.call("POST", f"/runs/{self.run}/decisions", {}) for _ in range(count)]
 
     def view(self):
         return self.server.call("GET", f"/streams/{self.name}")
@@ -101,3 +118,24 @@ def drop(folder, name, content):
 def dead_letters(folder):
     files = sorted(folder.glob("[!.]*.jsonl"))
     return [json.loads(line) for file in files for line in file.read_text().splitlines()]
+
+
+def avro(schema, value):
+    message = io.BytesIO()
+    fastavro.schemaless_writer(message, schema, value)
+    return message.getvalue()
+
+
+def framed(schema_id, value):
+    return b"\0" + schema_id.to_bytes(4) + value
+
+
+def drain(checkpoint, decode):
+    """Takes the rows out of a spool, in the order that the reductions go by."""
+    segments = list(checkpoint.spool.glob("ready/*"))
+    chunks = (chunk for segment in segments for chunk in segment.glob("[!_]*"))
+    inputs = [decode(SimpleNamespace(path=chunk.as_uri())) for chunk in chunks]
+    items = [item for found in sorted(inputs, key=lambda i: i.position) for item in found.items]
+    for segment in segments:
+        shutil.rmtree(segment)
+    return items

@@ -60,6 +60,26 @@ def test_runs_share_a_session_and_reach_the_local_fronts(cluster):
         track(constrained, SparkEvaluator("local[1]"))
 
 
+def test_array_parameters_equalities_and_outputs_travel(cluster):
+    def simulate(v, p):
+        level = np.cumsum(v["power"], axis=1)
+        objectives = np.column_stack([(v["power"] * p["price"]).sum(axis=1), level.max(axis=1)])
+        return indm2.Evaluation(objectives, equalities=level[:, -1:] - 1, outputs={"level": level})
+
+    problem = indm2.Problem(
+        simulate,
+        variables={"power": indm2.Real(0, 1, shape=3)},
+        objectives=2,
+        parameters={"price": np.ones(3)},
+    )
+    x = np.array([[1, 0, 0], [0.5, 0.25, 0], [0, 0, 0.5]])
+    result = SparkEvaluator()(problem, x, {"price": [2, 4, 6], "price[2]": 8})
+    assert result.objectives.tolist() == [[2, 1], [2, 0.75], [4, 0.5]]
+    assert result.equalities.tolist() == [[0], [-0.25], [-0.5]]
+    assert result.outputs["level"].tolist() == np.cumsum(x, axis=1).tolist()
+    assert result.violation.tolist() == problem.evaluate(x).violation.tolist()
+
+
 def test_a_batch_is_spread_over_both_workers(cluster):
     def who(x, parameters):
         time.sleep(0.5)

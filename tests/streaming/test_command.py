@@ -2,7 +2,9 @@
 
 import itertools
 import random
+import shutil
 import signal
+from pathlib import Path
 
 import psutil
 import pytest
@@ -69,6 +71,13 @@ def test_no_change_is_lost_doubled_or_reversed_by_kills(stream, inbox, tmp_path)
         jvms(job.family())[0].kill()
         write(2)
         job.until(lambda: stream.shows(records=written), "a new JVM")
+
+        # A cleaner of temporary files takes Spark's scratch folders.
+        scratch = Path(psutil.Process(job.process.pid).environ()["SPARK_LOCAL_DIRS"])
+        for folder in [*scratch.glob("blockmgr-*"), *scratch.glob("spark-*")]:
+            shutil.rmtree(folder)
+        write(2)
+        job.until(lambda: stream.shows(records=written), "new scratch folders")
         assert job.stop(signal.SIGTERM) == 0
         until(lambda: not job.family(), "Python's workers to end")
         assert "Traceback" not in job.log(), job.log()

@@ -38,11 +38,26 @@ def instructions(keyword):
     return [rest for found, rest in DOCKERFILE if found == keyword]
 
 
+def interpolate(text, given):
+    """Compose's `${NAME}`, `${NAME:-default}`, `${NAME:?error}` and `${NAME:+replacement}`."""
+
+    def value(found):
+        name, operator, word = found.groups()
+        if operator == ":+":
+            return word if given.get(name) else ""
+        return given.get(name) or (word if operator == ":-" else "")
+
+    while "${" in text:
+        text = re.sub(r"\${(\w+)(:[-?+])?([^${}]*)}", value, text)
+    return text
+
+
 class Stack(ExitStack):
     def __init__(self, folder):
         super().__init__()
         self.folder = folder
-        self.ports = {port: str(free_port()) for port in ("8000", "7077", "9092", "9093", "19092")}
+        ports = ("8000", "7077", "9092", "9093", "9100", "19092")
+        self.ports = {port: str(free_port()) for port in ports}
         self.master = self.local("spark://spark-master:7077")
 
     def local(self, text):
@@ -61,7 +76,7 @@ class Stack(ExitStack):
         return {
             key: "127.0.0.1"
             if value in ("0.0.0.0", *SERVICES)
-            else self.local(re.sub(r"\${(\w+):.*}", lambda m: given.get(m[1], ""), value))
+            else self.local(interpolate(value, given))
             for key, value in values.items()
         }
 
@@ -75,10 +90,12 @@ class Stack(ExitStack):
     def up(self, name, *more):
         return self.run(name, [*shlex.split(self.local(SERVICES[name]["command"])), *more])
 
-    def is_healthy(self):
+    def is_healthy(self, name="service"):
         (check,) = instructions("HEALTHCHECK")
-        program = self.run("service", json.loads(check.partition("CMD")[2]))
-        return program.process.wait(PATIENCE) == 0
+        command = json.loads(check.partition("CMD")[2])
+        if "healthcheck" in SERVICES[name]:
+            command = list(map(self.local, SERVICES[name]["healthcheck"]["test"][1:]))
+        return self.run(name, command).process.wait(PATIENCE) == 0
 
 
 @pytest.fixture(scope="module")
@@ -112,7 +129,7 @@ def test_the_file_follows_the_compose_schema():
 
 def test_only_loopback_is_published_and_nothing_runs_as_root():
     ports = [port for service in SERVICES.values() for port in service.get("ports", ())]
-    assert [port.split(":")[0] for port in ports] == ["127.0.0.1", "127.0.0.1"]
+    assert [interpolate(port, {}).split(":")[0] for port in ports] == ["127.0.0.1", "127.0.0.1"]
     assert {name for name in SERVICES if "profiles" not in SERVICES[name]} == {"service", "clock"}
     assert instructions("USER") == ["indm2"]
     for line in (ROOT / ".dockerignore").read_text().splitlines():
@@ -124,15 +141,20 @@ def test_the_step_that_compiles_the_kernels_runs(stack):
         assert step.process.wait(PATIENCE) == 0, step.log()
 
 
+def test_the_service_answers_to_any_host_name_until_some_are_listed(stack):
+    for host in ("service:8000", "plant.example.com", "10.1.2.3:8000"):
+        assert stack.http.get("/runs", headers={"Host": host}).status_code == 200
+    allowed = SERVICES["service"]["environment"]["INDM2_ALLOWED_HOSTS"]
+    assert interpolate(allowed, {"INDM2_ALLOWED_HOSTS": "a.example"}) == "service,a.example"
+
+
 def test_the_clock_moves_a_run_behind_the_token_and_ends_quietly(stack):
     run = create(stack, stream="clock")
     assert stack.http.get(run, headers={"Authorization": ""}).status_code == 401
-    host = re.search(r"http://(\S+)", SERVICES["clock"]["command"])[1]
-    assert host.split(":")[0] in SERVICES["service"]["environment"]["INDM2_ALLOWED_HOSTS"].split(
-        ","
-    )
+    assert not stack.is_healthy("clock")
     with stack.up("clock") as clock:
         clock.until(lambda: stack.http.get(run).json()["parameters"]["t"] > 0, "t to move")
+        clock.until(lambda: stack.is_healthy("clock"), "the job's health check to pass")
         assert clock.stop() == 0
         assert clock.family() == []
         assert len(clock.log().splitlines()) == 4, clock.log()

@@ -1,18 +1,20 @@
 """Against a real broker."""
 
+import json
 import shutil
 
 import pytest
-from confluent_kafka import Producer
+from confluent_kafka import Consumer, Producer, TopicPartition
 
 from benchmarks.broker import MAVEN_REPOSITORY, PASSWORD, Broker, connector_jars, login
-from benchmarks.programs import stream_job
-from benchmarks.servers import PATIENCE, about
+from benchmarks.programs import publisher, stream_job
+from benchmarks.receivers import WebhookReceiver
+from benchmarks.servers import PATIENCE, about, until
 from indm2_streaming import SparkError
 from indm2_streaming.runtime.logs import redact, secrets_among
-from indm2_streaming.settings import Schema
+from indm2_streaming.settings.schema import Schema
 from tests.requirements import require
-from tests.streaming.jobs import TOKEN, dead_letters, spark_session
+from tests.streaming.jobs import TOKEN, avro, dead_letters, framed, spark_session
 from tests.streaming.jvm import require_spark
 
 
@@ -148,3 +150,51 @@ def test_the_command_gets_the_connector_logs_in_and_keeps_its_secrets(broker, st
     for secret in (PASSWORD, TOKEN):
         assert secret not in log
         assert secret.encode() not in stored
+
+
+def test_keys_name_avro_values_and_a_registry_is_awaited(broker, stream, job, caplog):
+    run = stream.add_run(wind="hour")
+    numbers = {"type": "array", "items": "double"}
+    schemas = {"/schemas/ids/1": {"schema": json.dumps(numbers)}}
+    broker.create(stream.name)
+    broker.send(stream.name, [framed(1, avro(numbers, [1, 2, 3]))], key="wind")
+    broker.send(stream.name, [7], key="wind[1]")
+    registry = WebhookReceiver(schemas)
+    with job(schema_registry=registry.url) as reaches:
+        reaches(lambda: "schema registry is not available" in caplog.text)
+        with registry:
+            reaches(records=2, rejected=0)
+    assert stream.parameters(run) == {"wind": [1, 7, 3]}
+
+
+def test_decisions_reach_a_topic_in_order_with_the_java_clients_login(broker, stream, tmp_path):
+    broker.create(stream.name, partitions=3)
+    config = tmp_path / "client.properties"
+    flags = ["--kafka", broker.guarded, "--topic", stream.name, "--kafka-config", config]
+    flags += ["--token", TOKEN, "--checkpoint", tmp_path / "position", "--verbose"]
+
+    def start(password):
+        settings = "security.protocol=SASL_PLAINTEXT\nsasl.mechanism=PLAIN\n"
+        config.write_text(f"{settings}sasl.jaas.config={login(password)}")
+        return publisher(stream.server.url, stream.run, *flags)
+
+    with start("a-wrong-one") as refused:
+        assert refused.process.wait(PATIENCE) == 1
+        assert "Invalid username or password" in refused.log().splitlines()[-1]
+        assert "a-wrong-one" not in refused.log()
+    for last in (2, 4):
+        with start(PASSWORD) as process:
+            stream.decide(2)
+            process.says(f"Delivered decision {last}")
+            assert PASSWORD not in process.log()
+    consumer = Consumer({"bootstrap.servers": broker.address, "group.id": "test"})
+    consumer.assign([TopicPartition(stream.name, partition, 0) for partition in range(3)])
+    messages = []
+    while not messages or json.loads(messages[-1].value())["id"] < 4:
+        messages += until(lambda: consumer.consume(timeout=0.2, num_messages=10))
+    consumer.close()
+    assert [json.loads(m.value())["id"] for m in messages] in ([1, 2, 3, 4], [1, 2, 2, 3, 4])
+    assert {(m.key().decode(), m.partition()) for m in messages} == {
+        (stream.run, messages[0].partition())
+    }
+    assert messages[0].headers() == [("id", b"1")]

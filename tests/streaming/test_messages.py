@@ -1,22 +1,32 @@
+import io
+import json
 from dataclasses import replace
+from datetime import UTC, datetime
+from decimal import Decimal
 
+import fastavro
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.receivers import WebhookReceiver
 from indm2.tables import TableError
+from indm2_streaming.errors import UnavailableError
+from indm2_streaming.records.arrays import ArrayParameters
+from indm2_streaming.records.avro import AvroSchemas
 from indm2_streaming.records.event_time import microseconds
+from indm2_streaming.records.layout import RecordLayout
 from indm2_streaming.records.messages import MessageReader
-from indm2_streaming.records.parser import RecordLayout
-from indm2_streaming.sources.socket import Header, Socket, whole_lines
+from indm2_streaming.sources.socket import CsvHeader, Socket, whole_lines
+from tests.streaming.jobs import avro, framed
 
-JSON = RecordLayout(("a", "b"), (), {}, None, None, None, None, None, None)
+JSON = RecordLayout(("a", "b"))
 CSV = replace(JSON, format="csv")
 HEADLESS = replace(CSV, headless=("b", "a"))
 
 
-def read(layout, message, header=b""):
-    items = MessageReader(layout).read(message, header)
+def read(layout, message, key="", header=b""):
+    items = MessageReader(layout).read(message, key, header)
     return [item.reason if isinstance(item, TableError) else item.values for item in items]
 
 
@@ -93,9 +103,114 @@ def test_a_doubtful_event_time_is_refused(text):
 
 @pytest.mark.parametrize("preamble", [b"", b"\n", b"# a feed\n", b"Farm feed\n\n"])
 def test_a_sockets_header_is_found_below_what_precedes_it(preamble, tmp_path):
-    first, header = preamble + b"a,b\n1,2\nhigh\n", Header()
+    first, header = preamble + b"a,b\n1,2\nhigh\n", CsvHeader()
     header.look_in(first)
     for chunk in (first, header.line + b"1,2\n"):
         (tmp_path / "chunk").write_bytes(chunk)
-        items = Socket.read_chunk(tmp_path / "chunk", None, HEADLESS)
+        items = Socket.read_chunk(tmp_path / "chunk", None, HEADLESS).items
         assert [i.values for i in items if not isinstance(i, TableError)] == [{"a": 1, "b": 2}]
+
+
+ARRAYS = replace(JSON, arrays=ArrayParameters.from_shapes({"b": [["coal", "gas"]]}))
+
+
+def with_columns(**columns):
+    return replace(JSON, options={"columns": columns})
+
+
+@pytest.mark.parametrize(
+    ("layout", "key", "message", "values"),
+    [
+        (with_columns(a="payload.rows[1].v"), "", '{"payload": {"rows": [0, {"v": 2}]}}', {"a": 2}),
+        (JSON, "a", "2.5", {"a": 2.5}),
+        (JSON, "plant/line 1/A", "2,5", {"a": 2.5}),
+        (JSON, "plant/a", '{"value": 3, "unit": "MW"}', {"a": 3}),
+        (JSON, "plant/a", '{"a": 1, "b": 2}', {"a": 1, "b": 2}),
+        (JSON, "device-7", '{"a": 1}', {"a": 1}),
+        (JSON, "plant/status", "online", {}),
+        (JSON, "plant/other", "[1, 2]", {}),
+        (with_columns(a="north/a"), "north/a", "1", {"a": 1}),
+        (with_columns(a="north/a"), "south/a", "1", {}),
+        (with_columns(a="m/1.e.kw", b="m/2.e.kw"), "m/2", '{"e": {"kw": 4}}', {"b": 4}),
+        (replace(JSON, options={"value_column": "v"}), "a", '{"v": 3}', {"a": 3}),
+        (ARRAYS, "plant/b", "[1, 2]", {"b": [1, 2]}),
+        (ARRAYS, "plant/b[gas]", "2", {"b[gas]": 2}),
+        (ARRAYS, "plant/b", '{"gas": 2}', {"b[gas]": 2}),
+        (ARRAYS, "", '{"b": [null, 2]}', {"b[gas]": 2}),
+        (ARRAYS, "", '{"b[1]": 2}', {"b[gas]": 2}),
+    ],
+)
+def test_a_path_key_or_topic_names_the_parameter(layout, key, message, values):
+    assert read(layout, message.encode(), key) == [values]
+
+
+@pytest.mark.parametrize(
+    ("key", "message"),
+    [("a", "high"), ("a", "NaN"), ("a", "[1, 2]"), ("b", "[1, 2, 3]"), ("", "2"), ("c", '{"a": ')],
+)
+def test_a_bare_value_that_is_no_value_of_its_parameter_is_malformed(key, message):
+    (reason,) = read(ARRAYS, message.encode(), key)
+    assert isinstance(reason, str)
+
+
+def test_the_topic_can_be_a_column():
+    (row,) = MessageReader(replace(JSON, texts=("topic",))).read(b'{"a": 1}', "site/north")
+    assert row.texts == {"topic": "site/north"}
+
+
+INNER = {"type": "record", "name": "Inner", "fields": [{"name": "b", "type": ["null", "double"]}]}
+READING = {
+    "type": "record",
+    "name": "Reading",
+    "fields": [
+        {
+            "name": "a",
+            "type": {"type": "bytes", "logicalType": "decimal", "precision": 4, "scale": 2},
+        },
+        {"name": "at", "type": {"type": "long", "logicalType": "timestamp-millis"}},
+        {"name": "inner", "type": INNER},
+    ],
+}
+RECORD = {"a": Decimal("1.25"), "at": datetime(2026, 1, 2, tzinfo=UTC), "inner": {"b": 2.0}}
+AVRO = replace(with_columns(b="inner.b"), format="avro", texts=("at",))
+
+
+def test_avro_is_read_by_a_schema_file_whatever_its_header():
+    layout = replace(AVRO, avro=AvroSchemas(json.dumps(READING)))
+    value, container = avro(READING, RECORD), io.BytesIO()
+    fastavro.writer(container, READING, [RECORD])
+    for message in (value, framed(7, value), b"\xc3\x01" + bytes(8) + value, container.getvalue()):
+        (row,) = MessageReader(layout).read(message)
+        assert row.values == {"a": 1.25, "b": 2}
+        assert microseconds(row.texts["at"], None) == 1_767_312_000_000_000
+    for message in (value[:-1], value + b"1", b'{"a": 1}'):
+        (error,) = MessageReader(layout).read(message)
+        assert ("not Avro" in error.reason, error.text[:7]) == (True, "base64:")
+
+
+def test_a_registry_gives_each_message_its_schema_and_its_outage_rejects_none():
+    referring = {**READING, "fields": [*READING["fields"][:2], {"name": "inner", "type": "Inner"}]}
+    reference = {"name": "Inner", "subject": "inner", "version": 1}
+    documents = {
+        "/schemas/ids/1": {"schema": json.dumps(referring), "references": [reference]},
+        "/subjects/inner/versions/1": {"schema": json.dumps(INNER)},
+        "/schemas/ids/2": {"schema": "{}", "schemaType": "JSON"},
+        "/schemas/ids/3": {"schema": "", "schemaType": "PROTOBUF"},
+        "/schemas/ids/4": {"schema": '"string"'},
+    }
+    with WebhookReceiver(documents) as registry:
+        layout = replace(AVRO, format=None, avro=AvroSchemas(registry=registry.url))
+        assert read(layout, framed(1, avro(READING, RECORD))) == [{"a": 1.25, "b": 2}]
+        assert read(layout, framed(2, b'{"a": 3}')) == [{"a": 3}]
+        assert "PROTOBUF" in read(layout, framed(3, b""))[0]
+        assert MessageReader(layout).decode_key(framed(4, avro("string", "a"))) == "a"
+        assert "has no schemas/ids/5" in read(layout, framed(5, b""))[0]
+    with pytest.raises(UnavailableError):
+        read(layout, framed(6, b""))
+    assert "--schema-registry" in read(JSON, framed(1, b""))[0]
+
+
+@given(st.binary(), st.sampled_from(["", "a", "b", "x/b[gas]"]))
+def test_no_keyed_or_avro_message_raises(message, key):
+    for layout in (ARRAYS, replace(AVRO, avro=AvroSchemas(json.dumps(READING)))):
+        assert all(isinstance(item, dict | str) for item in read(layout, message, key))

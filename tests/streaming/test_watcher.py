@@ -2,10 +2,8 @@
 
 import itertools
 import os
-import shutil
 import tempfile
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -13,25 +11,27 @@ from hypothesis import strategies as st
 
 from indm2.tables import TableError
 from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint
-from indm2_streaming.records.parser import RecordLayout
-from indm2_streaming.settings import StreamSettings
+from indm2_streaming.records.arrays import ArrayParameters
+from indm2_streaming.records.layout import RecordLayout
+from indm2_streaming.settings.stream import StreamSettings
 from indm2_streaming.sources import chunks as chunks
 from indm2_streaming.sources.files import Files
-from indm2_streaming.sources.spool import Spool
-from indm2_streaming.sources.watcher import PATIENCE_SECONDS, Watcher
+from indm2_streaming.sources.spool import ChunkOrigin, Spool
+from indm2_streaming.sources.watcher import SETTLE_SECONDS, Watcher
+from tests.streaming.jobs import drain
 
-LAYOUT = RecordLayout(("t",), (), {}, None, None, None, None, None, None)
+LAYOUT = RecordLayout(("t",))
 
 
 class Folder:
     """A watched folder, with a clock that the test moves."""
 
-    def __init__(self, root):
+    def __init__(self, root, layout=LAYOUT):
         self.path = root / "inbox"
         self.path.mkdir()
         self.checkpoint = StreamCheckpoint(root / "checkpoint", "test")
         source = Files(StreamSettings(to="", stream="", source="files", path=self.path))
-        self._decode = source.decoder(self.checkpoint)(LAYOUT)
+        self._decode = source.decoder(self.checkpoint)(layout)
         self._ticks, self._now = itertools.count(1), 0.0
         self._open()
 
@@ -51,23 +51,16 @@ class Folder:
 
     def look(self, after=1 / 64):
         self._now += after
-        self._watcher.look(self._now)
+        self._watcher.poll(self._now)
 
     def news(self, after=1 / 64):
         """Line and value of each row that two more looks bring; an error's value is None."""
         self.look()
         self.look(after)
-        rows = []
-        for segment in sorted(
-            (self.checkpoint.spool / "ready").iterdir(), key=lambda p: int(p.name)
-        ):
-            for chunk in sorted(segment.glob("[!_]*"), key=lambda p: int(p.name)):
-                for item in self._decode(SimpleNamespace(path=chunk.as_uri())).items:
-                    rows.append(
-                        (item.line, None if isinstance(item, TableError) else item.values["t"])
-                    )
-            shutil.rmtree(segment)
-        return rows
+        return [
+            (item.line, None if isinstance(item, TableError) else item.values.get("t"))
+            for item in drain(self.checkpoint, self._decode)
+        ]
 
 
 @pytest.fixture
@@ -80,7 +73,7 @@ def folder(tmp_path):
 
 def test_a_half_written_number_is_not_taken(folder):
     folder.write("a.csv", "")
-    assert folder.news(PATIENCE_SECONDS) == []
+    assert folder.news(SETTLE_SECONDS) == []
     folder.write("a.csv", "t\n12")
     assert folder.news() == []
     folder.write("a.csv", "34\n")
@@ -94,12 +87,12 @@ def test_a_last_line_without_an_end_is_taken_once_it_is_certain_or_has_rested(fo
     assert folder.news() == [(2, 2)]
     folder.write("b.csv", "t\n3")
     assert folder.news() == []
-    assert folder.news(PATIENCE_SECONDS) == [(2, 3)]
+    assert folder.news(SETTLE_SECONDS) == [(2, 3)]
 
 
 def test_a_line_whose_writer_stalled_is_read_again_when_it_goes_on(folder):
     folder.write("a.json", '{"t": 1}\n{"t": 2')
-    assert folder.news(PATIENCE_SECONDS) == [(1, 1), (2, None)]
+    assert folder.news(SETTLE_SECONDS) == [(2, None), (1, 1)]
     folder.write("a.json", "5}\n")
     assert folder.news() == [(2, 25)]
 
@@ -108,16 +101,16 @@ def test_a_later_file_waits_for_an_earlier_one(folder):
     folder.write("b.csv", "t\n1")
     folder.write("a.csv", "t\n2\n")
     assert folder.news() == []
-    assert folder.news(PATIENCE_SECONDS) == [(2, 1), (2, 2)]
+    assert folder.news(SETTLE_SECONDS) == [(2, 1), (2, 2)]
 
 
 def test_a_log_that_never_holds_still_gives_its_whole_lines(folder):
     folder.write("log.csv", "t\n1")
     for digit in "234":
         folder.write("log.csv", f"0\n{digit}")
-        folder.look(PATIENCE_SECONDS / 2)
+        folder.look(SETTLE_SECONDS / 2)
     assert folder.news() == [(2, 10), (3, 20), (4, 30)]
-    assert folder.news(PATIENCE_SECONDS) == [(5, 4)]
+    assert folder.news(SETTLE_SECONDS) == [(5, 4)]
 
 
 @pytest.mark.parametrize("again", ["t\n1\n", "t\n2\n", "t\n22\n"])
@@ -144,7 +137,7 @@ def test_drafts_and_subfolders_are_left_alone(folder):
         folder.write(name, "t\n1\n")
     (folder.path / "old").mkdir()
     folder.write("old/a.csv", "t\n1\n")
-    assert folder.news(PATIENCE_SECONDS) == []
+    assert folder.news(SETTLE_SECONDS) == []
     (folder.path / "a.tmp").rename(folder.path / os.fsdecode(b"caf\xe9.csv"))
     assert folder.news() == [(2, 1)]
 
@@ -155,7 +148,7 @@ def test_a_file_that_is_deleted_at_once_is_still_read(folder):
     folder.look()
     (folder.path / "a.csv").unlink()
     assert folder.news() == [(2, 1)]
-    assert folder.spool.marks() == {}
+    assert folder.spool.offsets() == {}
 
 
 @pytest.mark.parametrize("step", ["commit", "_publish"])
@@ -208,9 +201,56 @@ def test_any_writes_chunks_and_restarts_give_each_row_once(form, end, writes, si
                 break
         if content:
             folder.write("a", content)
-        rows += folder.news(PATIENCE_SECONDS)
+        rows += folder.news(SETTLE_SECONDS)
         folder.spool.__exit__()
     first, step = header.count("\n") + 1, row.count("\n") + 1
     # A title that comes alone is reported as a file without a header.
     rows = [(line, value) for line, value in rows if value is not None or line >= first]
     assert rows == [(first + step * number, 100 + number) for number in range(12)]
+
+
+def test_a_segments_number_and_time_never_fall(tmp_path, monkeypatch):
+    with Spool(tmp_path) as spool:
+        for now in (2e18, 2e18, 1.5e18):
+            monkeypatch.setattr("time.time_ns", lambda now=now: int(now))
+            spool.add(ChunkOrigin("a"), [b"1"])
+            spool.commit()
+    chunks = sorted(tmp_path.glob("ready/*/1"))
+    assert [chunk.stat().st_mtime_ns // 10**6 - 2 * 10**12 for chunk in chunks] == [0, 1, 2]
+
+
+def test_a_newest_first_file_is_turned_round_across_its_chunks(folder, monkeypatch):
+    monkeypatch.setattr(chunks, "CHUNK_BYTES", 100)
+    days = range(28, 0, -1)
+    folder.write("a.csv", "day,t\n" + "".join(f"2026-02-{day:02},{day}\n" for day in days))
+    assert [value for _, value in folder.news()] == sorted(days)
+
+
+@pytest.mark.parametrize(
+    ("writes", "values"),
+    [
+        (["time,t\n00:00,5\n01:00,6\n02:00,7\n"], [[5, 6, 7]]),
+        (["time,t\n02:00,7\n01:00,6\n00:00,5\n"], [[5, 6, 7]]),
+        (["time,t\n00:00,5\n01:00,6\n", "02:00,7\n"], [[5, 6, 7]]),
+        (['{"time": ["00:00", "01:00", "02:00"], "t": [5, 6, 7]}'], [[5, 6, 7]]),
+        (["t\n5\n6\n7\n8\n"], []),
+        (["t\n5\n"], [5]),
+        (['{"t": 5}\n{"t": 6}\n{"t": 7}\n'], [5, 6, 7]),
+    ],
+)
+def test_a_forecast_with_a_row_for_each_element_is_one_array(tmp_path, writes, values):
+    folder = Folder(tmp_path, RecordLayout(("t",), arrays=ArrayParameters({"t": (3,)})))
+    with folder.spool:
+        for content in writes:
+            folder.write("a", content)
+            rows = folder.news(SETTLE_SECONDS)
+    assert [value for _, value in rows if value is not None] == values
+
+
+def test_series_that_share_a_column_are_not_mixed_when_rows_are_appended(tmp_path):
+    folder = Folder(tmp_path, RecordLayout(("t",), options={"columns": {"t": "value"}}))
+    with folder.spool:
+        folder.write("a.csv", "time,tag,value\n")
+        for hour in range(2):
+            folder.write("a.csv", f"0{hour}:00,load,310\n0{hour}:00,price,42\n")
+            assert [value for _, value in folder.news()] == [None]

@@ -1,107 +1,126 @@
 """`indm2 stream`: a Spark job that feeds a stream."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from indm2_cli.options.jobs import (
+    HealthAddress,
+    KafkaConfig,
+    KafkaOptions,
+    MaxLag,
+    MqttConfig,
+    option,
+)
 from indm2_cli.options.server import DEFAULT_URL, To, Token
-from indm2_cli.options.tables import Columns, Decimal, Encoding, assignments
+from indm2_cli.options.tables import with_table_options
+
+if TYPE_CHECKING:
+    from indm2.tables import TableOptions
 
 
-def _option(metavar: str, text: str, **more: Any) -> Any:
-    return typer.Option(metavar=metavar, help=text, **more)
-
-
+@with_table_options
 def command(
-    stream: Annotated[str, _option("NAME", "The stream that runs follow.")],
-    source: Annotated[str, _option("NAME", "clock, files, socket or kafka.")],
+    stream: Annotated[str, option("NAME", "The stream that runs follow.")],
+    source: Annotated[str, option("NAME", "clock, files, socket, kafka or mqtt.")],
     to: To = DEFAULT_URL,
     token: Token = None,
     checkpoint: Annotated[
-        str | None, _option("DIR", "Go on from here after a restart. By default, start afresh.")
+        str | None, option("DIR", "Go on from here after a restart. By default, start afresh.")
     ] = None,
     every: Annotated[
-        str | None, _option("TIME", "Between micro-batches; the clock's default is 1s.")
+        str | None, option("TIME", "Between micro-batches; the clock's default is 1s.")
     ] = None,
-    steps_per_change: Annotated[int, _option("N", "clock: the steps that each t lasts.")] = 1,
-    n_t: Annotated[int, _option("N", "clock: the changes that take t from 0 to 1.")] = 10,
-    path: Annotated[str | None, _option("DIR", "files: the folder to watch.")] = None,
-    host: Annotated[str, _option("NAME", "socket: the server to read lines from.")] = "127.0.0.1",
-    port: Annotated[int, _option("N", "socket: its port.")] = 9999,
-    brokers: Annotated[str, _option("HOST:PORT", "kafka: separated by commas.")] = "127.0.0.1:9092",
-    topic: Annotated[str | None, _option("NAME", "kafka: by default, the stream's name.")] = None,
-    kafka_option: Annotated[
-        list[str] | None, _option("KEY=VALUE", "kafka: for the client or connector; repeatable.")
+    steps_per_change: Annotated[int, option("N", "clock: the steps that each t lasts.")] = 1,
+    n_t: Annotated[int, option("N", "clock: the changes that take t from 0 to 1.")] = 10,
+    path: Annotated[str | None, option("DIR", "files: the folder to watch.")] = None,
+    host: Annotated[str, option("NAME", "socket: the server to read lines from.")] = "127.0.0.1",
+    port: Annotated[int | None, option("N", "socket: its port; 9999 by default.")] = None,
+    brokers: Annotated[
+        str | None,
+        option("ADDRESS", "kafka: HOST:PORT,HOST:PORT. mqtt: mqtt://HOST or mqtts://USER@HOST."),
     ] = None,
-    kafka_config: Annotated[
-        Path | None, _option("FILE", "kafka: such options in a file, which suits passwords.")
+    topic: Annotated[
+        str | None, option("NAME", "kafka, mqtt: by default the stream's name, or NAME/# for mqtt.")
     ] = None,
+    kafka_option: KafkaOptions = None,
+    kafka_config: KafkaConfig = None,
     jars: Annotated[
-        list[str] | None, _option("PATH", "kafka: the connector's jars or their folder.")
+        list[str] | None, option("PATH", "kafka: the connector's jars or their folder.")
     ] = None,
+    mqtt_config: MqttConfig = None,
     format: Annotated[
-        str | None, _option("json|csv", "By default a file's content decides; messages are JSON.")
+        str | None,
+        option("json|csv|avro", "By default a file's content decides; messages are JSON."),
+    ] = None,
+    avro_schema: Annotated[Path | None, option("FILE", "The schema of Avro messages.")] = None,
+    schema_registry: Annotated[
+        str | None,
+        option("URL", "Where framed messages' schemas are.", envvar="INDM2_SCHEMA_REGISTRY"),
     ] = None,
     schema: Annotated[
-        str | None, _option("COLUMNS", "As in 'load, site string'. By default, the parameters.")
+        str | None,
+        option("COLUMNS", "As in 'load, price[24], site string'. By default, the parameters."),
     ] = None,
-    columns: Columns = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
     time_column: Annotated[
-        str | None, _option("NAME", "The event time, which then decides what is latest.")
+        str | None, option("NAME", "The event time, which then decides what is latest.")
     ] = None,
     time_format: Annotated[
-        str | None, _option("FORMAT", "As in '%d.%m.%Y %H:%M'; or seconds, milliseconds or excel.")
+        str | None, option("FORMAT", "As in '%d.%m.%Y %H:%M'; or seconds, milliseconds or excel.")
     ] = None,
-    window: Annotated[str | None, _option("TIME", "Reduce over windows of event time.")] = None,
+    window: Annotated[str | None, option("TIME", "Reduce over windows of event time.")] = None,
     watermark: Annotated[
-        str | None, _option("TIME", "How long a window waits for late records; 0s by default.")
+        str | None, option("TIME", "How long a window waits for late records; 0s by default.")
     ] = None,
     aggregate: Annotated[
-        str | None, _option("mean|min|max", "Of a window; the mean by default.")
+        str | None, option("mean|min|max", "Of a window; the mean by default.")
     ] = None,
     sql: Annotated[
-        str | None, _option("QUERY", "Reduce each batch, the table `input`, with this.")
+        str | None, option("QUERY", "Reduce each batch, the table `input`, with this.")
     ] = None,
     dead_letters: Annotated[
         str | None,
-        _option("DIR", "For malformed records; dead-letters in the checkpoint, or here."),
+        option("DIR", "For malformed records; dead-letters in the checkpoint, or here."),
     ] = None,
-    master: Annotated[str | None, _option("URL", "Spark's; this machine by default.")] = None,
-    conf: Annotated[list[str] | None, _option("KEY=VALUE", "For Spark; repeatable.")] = None,
+    dead_letters_mb: Annotated[
+        float, option("N", "The megabytes of them to keep; the oldest go first.")
+    ] = 100,
+    health: HealthAddress = None,
+    max_lag: MaxLag = None,
+    master: Annotated[str | None, option("URL", "Spark's; this machine by default.")] = None,
+    conf: Annotated[list[str] | None, option("KEY=VALUE", "For Spark; repeatable.")] = None,
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Show each event, and Spark's own log.")
     ] = False,
+    *,
+    reading: "TableOptions",
 ) -> None:
-    """Feed a stream from a clock, a folder, a socket or Kafka, with Spark."""
-    from indm2.inputs.text import decode
-    from indm2_streaming.settings import (
-        Schema,
-        StreamSettings,
-        local_folder,
-        parse_duration,
-        parse_options,
-    )
+    """Feed a stream from a clock, a folder, a socket, Kafka or MQTT, with Spark."""
+    from indm2_streaming.settings import flags
+    from indm2_streaming.settings.schema import Schema
+    from indm2_streaming.settings.stream import StreamSettings
 
     def folder(text: str | None, flag: str) -> Path | None:
-        return None if text is None else local_folder(text, flag)
+        return None if text is None else flags.local_folder(text, flag)
 
     def seconds(text: str | None, flag: str) -> float | None:
-        return None if text is None else parse_duration(text, flag)
+        return None if text is None else flags.parse_duration(text, flag)
 
-    stored = decode(kafka_config.read_bytes(), str(kafka_config)) if kafka_config else ""
+    jar_paths = [jar for text in jars or () for jar in text.split(",")]
     settings = StreamSettings(
         to=to,
         stream=stream,
         source=source,
         token=token,
         master=master,
-        conf=parse_options(conf or [], "--conf"),
+        conf=flags.parse_options(conf or [], "--conf"),
         checkpoint=folder(checkpoint, "--checkpoint"),
         dead_letters=folder(dead_letters, "--dead-letters"),
+        dead_letters_mb=dead_letters_mb,
         every=seconds(every, "--every"),
+        health=flags.parse_listen_address(health, "--health") if health else None,
+        max_lag=seconds(max_lag, "--max-lag"),
         steps_per_change=steps_per_change,
         n_t=n_t,
         path=folder(path, "--path"),
@@ -109,14 +128,14 @@ def command(
         port=port,
         brokers=brokers,
         topic=topic,
-        kafka_options=parse_options([stored], "--kafka-config")
-        | parse_options(kafka_option or [], "--kafka-option"),
-        jars=tuple(local_folder(jar, "--jars") for text in jars or () for jar in text.split(",")),
+        kafka_options=flags.kafka_options(kafka_config, kafka_option),
+        mqtt_options=flags.mqtt_options(mqtt_config),
+        jars=tuple(flags.local_folder(jar, "--jars") for jar in jar_paths),
         format=format and format.lower(),
+        avro_schema=avro_schema,
+        schema_registry=schema_registry,
         schema=None if schema is None else Schema.parse(schema),
-        columns=assignments(columns, "--column"),
-        decimal=decimal,
-        encoding=encoding,
+        reading=reading,
         time_column=time_column,
         time_format=time_format,
         window=seconds(window, "--window"),

@@ -1,161 +1,141 @@
-"""The job's side of the HTTP API: what a stream's runs want, and events that must arrive."""
+"""A stream of the service: what its runs want, and events that must arrive."""
 
 import math
-import os
-import random
 import threading
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
-import httpx
-
 from indm2.errors import InputError
-from indm2_streaming.errors import DeliveryError, Stopped
-from indm2_streaming.runtime.logs import log, redact, throttled
+from indm2_streaming.delivery.connection import ServiceConnection
+from indm2_streaming.delivery.sequences import NO_SEQUENCE, BatchEvent, DeliveryLog
+from indm2_streaming.errors import UnavailableError
+from indm2_streaming.records.arrays import ArrayParameters
+from indm2_streaming.runtime.logs import log, throttled
 
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
-_PASSING = {408, 425, 429}
-_LOOPBACK = {"127.0.0.1", "::1", "localhost"}
-
-
-@dataclass
-class BatchEvent:
-    """What a micro-batch comes to. `records` counts the well-formed ones."""
-
-    values: dict[str, float] = field(default_factory=dict)
-    records: int = 0
-    rejected: int = 0
+_SECONDS_BETWEEN_POLLS = 0.25
+_NAMES_SHOWN = 10
 
 
-def backoff_delays() -> Iterator[float]:
-    """Exponential backoff, with jitter so that many jobs do not return in the same instant."""
-    pause = _FIRST_PAUSE
-    while True:
-        yield pause * random.uniform(0.75, 1)
-        pause = min(2 * pause, _LONGEST_PAUSE)
+class StreamParameters(NamedTuple):
+    names: list[str]
+    arrays: ArrayParameters
+
+    def shape(self, name: str) -> tuple[int, ...] | None:
+        """None if no run has the parameter. An element is one number."""
+        if name in self.arrays:
+            return self.arrays.shape(name)
+        return () if name.partition("[")[0] in self.names else None
 
 
 class Destination:
-    """One stream of one service. Calls wait for as long as the service is away."""
+    """Calls wait for as long as the service is away. `shapes` are those that --schema gives."""
 
     def __init__(
-        self, url: str, stream: str, token: str | None, stopping: threading.Event | None = None
+        self,
+        service: ServiceConnection,
+        stream: str,
+        shapes: Mapping[str, tuple[int, ...]] | None = None,
     ) -> None:
         if not isinstance(stream, str) or not stream.strip(".") or "/" in stream:
             raise InputError("stream", f"must be a name without slashes, got {stream!r}")
-        token = (token or os.environ.get("INDM2_TOKEN", "")).strip()
-        if not (token.isascii() and token.isprintable()):
-            raise InputError("token", "must be printable ASCII")
-        base = _base_url(url)
-        self.stream = stream
-        self.url = redact(base, ())
-        self.sent = 0
-        self._stopping = stopping or threading.Event()
+        self.service = service
+        self._stream = stream
+        self._path = f"/streams/{quote(stream, safe='')}"
+        self._shapes = dict(shapes or {})
+        self._log = DeliveryLog()
+        self._lock = threading.Lock()
         self._unused: set[str] = set()
-        self._http = httpx.Client(
-            base_url=f"{base}/api/v1",
-            headers={"Authorization": f"Bearer {token}"} if token else {},
-            timeout=httpx.Timeout(30, connect=5),
-            trust_env=httpx.URL(base).host not in _LOOPBACK,  # which no proxy can reach
-            # A sink is never closed, so it keeps no connection open.
-            limits=httpx.Limits(max_keepalive_connections=0),
-        )
 
-    def parameters(self) -> list[str]:
-        """The parameters of the runs that follow the stream now."""
-        streams = self._request("GET", "/streams")
-        return next((list(s["parameters"]) for s in streams if s["name"] == self.stream), [])
+    def keep_log_in(self, path: Path) -> None:
+        self._log = DeliveryLog(path)
 
-    def await_parameters(self) -> list[str]:
-        while not (names := self.parameters()):
+    def parameters(self) -> StreamParameters:
+        """Those of the runs that follow the stream now."""
+        stream = self.service.retrier.call(self._describe)
+        return StreamParameters(stream.get("parameters", []), self._arrays(stream))
+
+    def await_parameters(self) -> StreamParameters:
+        while not (parameters := self.parameters()).names:
             throttled.warning(
                 "Waiting for a run with parameters on stream %r, to learn their names."
                 " Or name them with --schema.",
-                self.stream,
+                self._stream,
             )
-            self._pause(0.25)
-        return names
+            self.service.retrier.sleep(_SECONDS_BETWEEN_POLLS)
+        return parameters
 
-    def send(self, event: BatchEvent, source: str, sequence: int) -> None:
-        """The service ignores a sequence that it has seen, so sending again is always safe."""
+    def send(self, event: BatchEvent, source: str, batch: int) -> None:
+        """Sending a batch again is always safe."""
         values = {name: value for name, value in event.values.items() if math.isfinite(value)}
         rejected = event.rejected + len(event.values) - len(values)  # a mean may overflow
-        if not (values or event.records or rejected):
+        if values or event.records or rejected:
+            finite = BatchEvent(values, event.records, rejected)
+            with self._lock:
+                self.service.retrier.call(partial(self._send_once, finite, source, batch))
+
+    def resend_lost_values(self) -> None:
+        """Between batches, looks whether the service still has what was sent. It never waits."""
+        if not self._lock.acquire(blocking=False):
             return
-        answer = self._request(
-            "POST",
-            f"/streams/{quote(self.stream, safe='')}/events",
-            {
-                "values": values,
-                "source": source,
-                "sequence": sequence,
-                "records": event.records,
-                "rejected": rejected,
-            },
-        )
-        if answer["ignored"]:
-            log.info("The service already had batch %d.", sequence)
+        try:
+            stream = self._describe()
+            held = _last_sequence(stream, self._log.source)
+            if held < self._log.sequence:
+                self._post(stream, held)
+            self.service.retrier.succeeded()
+        except UnavailableError as error:
+            self.service.retrier.failed(error)
+        finally:
+            self._lock.release()
+
+    def _send_once(self, event: BatchEvent, source: str, batch: int) -> None:
+        # Asked before every attempt, since a database is restored while the service is away.
+        stream = self._describe()
+        held = _last_sequence(stream, source)
+        if source != self._log.source and held >= batch and self._is_held(event, source, batch):
+            self._log.add_delivered(event, source, batch, held)
+        self._log.add(event, source, batch, held)
+        self._post(stream, held)
+
+    def _is_held(self, event: BatchEvent, source: str, batch: int) -> bool:
+        """With no log, as in a sink, only the service's last event shows a repeated batch."""
+        stream = self._describe(values=True)
+        last = stream.get("last_event") or {}
+        if last.get("source") != source:
+            return _last_sequence(stream, source) == batch
+        return bool(last["values"] == self._arrays(stream).assemble(event.values))
+
+    def _post(self, stream: dict[str, Any], held: int) -> None:
+        self._log.warn_if_lost(held)
+        event, sequence = self._log.since(held), self._log.sequence
+        values = self._arrays(stream).assemble(event.values)
+        body = vars(event) | {"values": values, "source": self._log.source, "sequence": sequence}
+        receipt = self.service.request("POST", f"{self._path}/events", body)
+        self._log.confirm()
+        if receipt["ignored"]:
+            log.info("The service already had event %d.", sequence)
             return
-        self.sent += 1
-        (log.info if self.sent == 1 else log.debug)("Sent batch %d: %s", sequence, values)
-        if unused := set(answer["unused"]) - self._unused:
+        health = self.service.health
+        health.sent += 1
+        (log.info if health.sent == 1 else log.debug)("Sent event %d: %.500s", sequence, values)
+        if unused := set(receipt["unused"]) - self._unused:
             self._unused |= unused
-            log.warning("No run on %r has %s yet.", self.stream, ", ".join(sorted(unused)))
+            names = ", ".join(sorted(unused)[:_NAMES_SHOWN])
+            log.warning("No run on %r has %s yet.", self._stream, names)
+        if refused := receipt.get("refused"):
+            throttled.warning("A run refused %s: %s", *next(iter(refused.items())))
 
-    def _request(self, method: str, path: str, body: object = None) -> Any:
-        backoff, has_failed = backoff_delays(), False
-        while True:
-            try:
-                response = self._http.request(method, path, json=body)
-            except httpx.TransportError as error:
-                trouble = str(error) or type(error).__name__
-            else:
-                if response.status_code < 500 and response.status_code not in _PASSING:
-                    if has_failed:
-                        log.warning("The service at %s is back.", self.url)
-                    return self._answer(response)
-                trouble = _explanation(response)
-            pause = next(backoff)
-            (throttled if has_failed else log).warning(
-                "The service at %s is not available (%s). Retrying in %.1f s; nothing is lost.",
-                self.url,
-                trouble,
-                pause,
-            )
-            has_failed = True
-            self._pause(pause)
+    def _describe(self, *, values: bool = False) -> dict[str, Any]:
+        return self.service.request("GET", self._path, optional=True, values=values) or {}
 
-    def _answer(self, response: httpx.Response) -> Any:
-        is_json = "json" in response.headers.get("content-type", "")
-        if response.is_success and is_json:
-            return response.json()
-        advice = ""
-        if response.status_code in (401, 403):
-            advice = " Give a token that may steer with --token or INDM2_TOKEN."
-        elif response.status_code == 404 or not is_json:
-            advice = " Is that the address of an InDM2 service?"
-        raise DeliveryError(f"{self.url} answered {_explanation(response)}.{advice}")
-
-    def _pause(self, seconds: float) -> None:
-        if self._stopping.wait(seconds):
-            raise Stopped
+    def _arrays(self, stream: dict[str, Any]) -> ArrayParameters:
+        return ArrayParameters.from_shapes(
+            self._shapes | stream.get("shapes", {}), stream.get("over")
+        )
 
 
-def _base_url(url: str) -> str:
-    try:
-        parsed = httpx.URL(url if "://" in url else f"http://{url}")
-    except (httpx.InvalidURL, TypeError):
-        parsed = httpx.URL()
-    if parsed.scheme not in ("http", "https") or not parsed.host or (parsed.port or 0) > 65535:
-        raise InputError("url", f"must be like http://127.0.0.1:8000, got {redact(repr(url), ())}")
-    return str(parsed.copy_with(query=None, fragment=None)).rstrip("/").removesuffix("/api/v1")
-
-
-def _explanation(response: httpx.Response) -> str:
-    try:
-        detail = str(response.json()["detail"]).rstrip(".")
-    except (ValueError, KeyError, TypeError):
-        detail = response.reason_phrase
-    return f"{response.status_code}: {detail}"
+def _last_sequence(stream: dict[str, Any], source: str) -> int:
+    return int(stream.get("sources", {}).get(source, NO_SEQUENCE))

@@ -8,10 +8,10 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 from pyspark.logger import PySparkLogger
 
-from indm2_streaming.errors import SparkError
+from indm2_streaming.errors import RefusedError, SparkError
 from indm2_streaming.job.job import StreamJob
 from indm2_streaming.runtime.logs import log_to_terminal, redact
-from indm2_streaming.settings import StreamSettings
+from indm2_streaming.settings.stream import StreamSettings
 from indm2_streaming.spark.session import abort_session, close_session
 
 _SECONDS_TO_STOP = 6
@@ -49,5 +49,5 @@ def run_until_signalled(settings: StreamSettings, *, verbose: bool) -> None:
                 abort_session()
     try:
         running.result()
-    except SparkError as error:
-        raise SparkError(redact(str(error), settings.secrets)) from None
+    except (SparkError, RefusedError) as error:
+        raise type(error)(redact(str(error), settings.secrets)) from None

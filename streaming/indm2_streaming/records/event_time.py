@@ -1,13 +1,12 @@
-"""When a record says that it happened, and never going back before that."""
+"""Reading a record's event time, and passing over values older than those already sent."""
 
-import json
 import re
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from indm2_streaming.checkpoints.checkpoint import write_json
+from indm2_streaming.checkpoints.files import read_json, write_json
 from indm2_streaming.runtime.logs import throttled
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -67,16 +66,14 @@ def _from_iso(text: str) -> datetime:
 
 
 class NewestTimes:
-    """The event time of each parameter's newest value so far, kept in `path` if there is one.
+    """The event time of the newest value of each parameter or element so far, kept in `path`.
 
     A time equal to the newest passes, so a batch that Spark repeats gives the same event again.
     """
 
     def __init__(self, path: Path | None = None) -> None:
         self._path = path
-        self._times: dict[str, Any] = (
-            json.loads(path.read_bytes()) if path and path.exists() else {}
-        )
+        self._times = read_json(path)
 
     def admit(self, timed: Mapping[str, tuple[Any, float]]) -> dict[str, float]:
         """Of pairs of a time and a value, the values that do not go backwards."""
@@ -86,6 +83,6 @@ class NewestTimes:
                 self._times[name], values[name] = time, value
             else:
                 throttled.warning("Passed over a value of %s older than one already sent.", name)
-        if values and self._path:
+        if values:
             write_json(self._path, self._times)
         return values

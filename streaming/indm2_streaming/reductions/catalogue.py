@@ -4,7 +4,7 @@ from indm2_streaming.reductions.latest import Latest
 from indm2_streaming.reductions.reduction import Reduction
 from indm2_streaming.reductions.sql import Sql
 from indm2_streaming.reductions.window import Window
-from indm2_streaming.settings import StreamSettings
+from indm2_streaming.settings.stream import StreamSettings
 
 
 def choose_reduction(settings: StreamSettings) -> type[Reduction]:

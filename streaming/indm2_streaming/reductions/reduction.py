@@ -1,18 +1,20 @@
-"""What the reductions share: a source's rows as records, and the account of what was read."""
+"""What the reductions share: a source's rows as records, and the counts of what was read."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 from pyspark import AccumulatorParam
 from pyspark.sql import DataFrame, functions
-from pyspark.sql.types import DoubleType, LongType, StringType, StructField, StructType
+from pyspark.sql.types import LongType, StructField, StructType
 
+from indm2.tables import Row
 from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint
-from indm2_streaming.delivery.destination import BatchEvent, Destination
+from indm2_streaming.delivery.destination import Destination
+from indm2_streaming.delivery.sequences import BatchEvent
 from indm2_streaming.records.parser import Position, ReadCounts, ReadSettings, RecordParser
-from indm2_streaming.settings import StreamSettings
+from indm2_streaming.settings.stream import StreamSettings
 
 _CountsByTask: TypeAlias = dict[Position | None, ReadCounts]
 
@@ -24,13 +26,13 @@ class QueryPlan(NamedTuple):
 
 @dataclass
 class Reduction(ABC):
-    """`reading` asks the service which columns count; `account` is told of each batch."""
+    """`read_settings` asks the service which columns count; `on_batch` is told what was read."""
 
     settings: StreamSettings
     checkpoint: StreamCheckpoint
     destination: Destination
-    reading: Callable[[], ReadSettings]
-    account: Callable[[ReadCounts], None]
+    read_settings: Callable[[], ReadSettings]
+    on_batch: Callable[[ReadCounts], None]
 
     @abstractmethod
     def plan(self, rows: DataFrame) -> QueryPlan: ...
@@ -47,39 +49,42 @@ class _ByTask(AccumulatorParam[_CountsByTask]):
 
 
 class RecordTable:
-    """The records as a streaming table: their columns, `_time`, and `_order` to sort by."""
+    """The records as a streaming table: `fields`, `_time`, and `_order` to sort by.
 
-    def __init__(self, rows: DataFrame, reading: ReadSettings) -> None:
-        self.numbers = numbers = reading.layout.numbers
-        texts = [name for name in reading.layout.texts if name != reading.layout.time_column]
-        self._task_counts = task_counts = rows.sparkSession.sparkContext.accumulator({}, _ByTask())
+    `to_rows` runs on the executors, and gives the table's rows for one record.
+    """
+
+    def __init__(
+        self,
+        rows: DataFrame,
+        settings: ReadSettings,
+        fields: Sequence[StructField],
+        to_rows: Callable[[Row], Iterable[Sequence[Any]]],
+    ) -> None:
+        self._counts = by_task = rows.sparkSession.sparkContext.accumulator({}, _ByTask())
 
         class Records:
             def __init__(self) -> None:
-                self.parser = RecordParser(reading)
+                self.parser = RecordParser(settings)
 
             def eval(self, raw: Any) -> Iterator[tuple[Any, ...]]:
-                for (time, position, line), row in self.parser.parse(raw):
-                    cells = (*map(row.values.get, numbers), *map(row.texts.get, texts))
-                    yield (time, *position, line, *cells)
+                for (time, position, place), record in self.parser.parse(raw):
+                    for cells in to_rows(record):
+                        yield (time, *position, place, *cells)
 
             def terminate(self) -> Iterator[tuple[Any, ...]]:
                 counts = self.parser.finish()
-                task_counts.add({counts.first: counts})
+                by_task.add({counts.first: counts})
                 yield from ()
 
         order = [f"_order{index}" for index in range(5)]
-        fields = [
-            *(StructField(name, LongType()) for name in order),
-            *(StructField(name, DoubleType()) for name in numbers),
-            *(StructField(name, StringType()) for name in texts),
-        ]
-        records: Any = functions.udtf(Records, returnType=StructType(fields), useArrow=False)
+        schema = StructType([*(StructField(name, LongType()) for name in order), *fields])
+        records: Any = functions.udtf(Records, returnType=schema, useArrow=False)
         self.frame = (
             rows.select(functions.struct("*").alias("_raw"))
             .lateralJoin(records.asDeterministic()(functions.col("_raw").outer()))
             .select(
-                *map(quoted, (*numbers, *texts)),
+                *(quoted(field.name) for field in fields),
                 functions.timestamp_micros(order[0]).alias("_time"),
                 functions.struct(*order).alias("_order"),
             )
@@ -87,8 +92,8 @@ class RecordTable:
 
     def take_counts(self) -> ReadCounts:
         """What was read since the last call."""
-        task_counts, self._task_counts.value = self._task_counts.value, {}
-        return sum(task_counts.values(), ReadCounts())
+        by_task, self._counts.value = self._counts.value, {}
+        return sum(by_task.values(), ReadCounts())
 
 
 def quoted(name: str) -> str:

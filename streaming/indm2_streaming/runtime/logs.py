@@ -1,4 +1,4 @@
-"""What the job says: not too often, and never a secret."""
+"""The log of a long-running command: repeats are throttled, and secrets are masked."""
 
 import logging
 import re
@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 
 _SECONDS_BETWEEN_REPEATS = 10
 _SECRET_KEY = re.compile(r"password|secret|token|jaas|\.key$", re.IGNORECASE)
+_QUOTED = r'"((?:[^"\\]|\\.)+)"'
 _JAAS_WORDS = re.compile(r"required|optional|username|password|[\w.]+LoginModule")
 
 
@@ -19,6 +20,7 @@ class _Throttle(logging.Filter):
         now = time.monotonic()
         if now < self.quiet_until.get(record.msg, now):
             return False
+        self.quiet_until = {kind: end for kind, end in self.quiet_until.items() if end > now}
         self.quiet_until[record.msg] = now + _SECONDS_BETWEEN_REPEATS
         return True
 
@@ -30,14 +32,14 @@ throttled.addFilter(_Throttle())
 
 
 def secrets_among(options: Mapping[str, str]) -> list[str]:
-    """The secret values of Kafka's or Spark's options."""
+    """The secret values of Kafka's, MQTT's or Spark's options."""
     found = []
     for key, value in options.items():
         if _SECRET_KEY.search(key):
             found.append(value)
         if "jaas" in key.lower():
             # Kafka's complaint about a login line quotes the word at which it stumbled.
-            words = re.findall(r"""[^\s"'=;]{3,}""", value) + re.findall(r'"([^"]+)"', value)
+            words = re.findall(r"""[^\s"'=;]{3,}""", value) + re.findall(_QUOTED, value)
             found += [word for word in words if not _JAAS_WORDS.fullmatch(word)]
     return found
 
@@ -45,7 +47,7 @@ def secrets_among(options: Mapping[str, str]) -> list[str]:
 def redact(text: str, secrets: Iterable[str]) -> str:
     for secret in sorted(filter(None, secrets), key=len, reverse=True):
         text = text.replace(secret, "***")
-    return re.sub(r"(?<=://)[^/@\s]+@", "***@", text)
+    return re.sub(r"(?<=://)[^/\s]\S*@", "***@", text)
 
 
 class _Redacting(logging.Formatter):

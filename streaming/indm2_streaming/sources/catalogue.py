@@ -1,10 +1,11 @@
 """The sources by name."""
 
 from indm2.inputs.names import lookup
-from indm2_streaming.settings import StreamSettings
+from indm2_streaming.settings.stream import StreamSettings
 from indm2_streaming.sources.clock import Clock
 from indm2_streaming.sources.files import Files
 from indm2_streaming.sources.kafka import Kafka
+from indm2_streaming.sources.mqtt import Mqtt
 from indm2_streaming.sources.socket import Socket
 from indm2_streaming.sources.source import StreamSource
 
@@ -13,6 +14,7 @@ SOURCES: dict[str, type[StreamSource]] = {
     "files": Files,
     "socket": Socket,
     "kafka": Kafka,
+    "mqtt": Mqtt,
 }
 
 

@@ -4,9 +4,10 @@ import json
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, count
 from typing import IO
 
+from indm2.tables import is_line_based
 from indm2_streaming.sources.spool import ChunkOrigin, Spool
 
 CHUNK_BYTES = 8 << 20
@@ -31,45 +32,49 @@ class GrowingFile:
         self._file = file
         self._name = name
         self._size = size
-        # Workbooks, UTF-16 and the like cannot be cut at the byte that ends a line of ASCII.
-        start = self._read(0, 64)
-        self._is_opaque = start.startswith((b"PK\x03\x04", b"\xff\xfe", b"\xfe\xff")) or 0 in start
-        is_appended = size > before.taken and before.fingerprint == self._print(before.taken)
-        self._mark = before if is_appended else FileOffset()
+        # Workbooks, JSON documents, UTF-16 and the like cannot be cut at a line's end.
+        self._is_whole_only = not is_line_based(self._read(0, _EDGE_BYTES))
+        is_appended = size > before.taken and before.fingerprint == self._fingerprint(before.taken)
+        self._offset = before if is_appended else FileOffset()
 
     def ends_cleanly(self) -> bool:
         """Whether its last record is certainly whole: `12` may yet become `1234`."""
-        if self._is_opaque:
+        if self._is_whole_only:
             return False
-        news = self._read(max(self._mark.whole, self._size - _LINE_BYTES), self._size)
-        if news.endswith(b"\n"):
+        unread = self._read(max(self._offset.whole, self._size - _LINE_BYTES), self._size)
+        if unread.endswith(b"\n"):
             # With an odd quote, the line may end within a cell of CSV.
-            return news.count(b'"') % 2 == 0 or news.rstrip().endswith(b"}")
+            return unread.count(b'"') % 2 == 0 or unread.rstrip().endswith(b"}")
         try:
-            return news.endswith(b"}") and isinstance(json.loads(news.rpartition(b"\n")[2]), dict)
+            return unread.endswith(b"}") and isinstance(
+                json.loads(unread.rpartition(b"\n")[2]), dict
+            )
         except (ValueError, RecursionError):
             return False
 
     def take(self, spool: Spool, *, to_the_end: bool) -> FileOffset:
         """Spool what was appended, or everything if the file was written anew."""
-        if self._is_opaque:
+        if self._is_whole_only:
             if to_the_end:
                 spool.add(ChunkOrigin(self._name), self._blocks(0, self._size))
             return FileOffset()
-        mark = self._mark
+        offset = self._offset
         # A last line that was taken unended is read again if it turns out to go on.
-        start = mark.taken if self._read(mark.taken, mark.taken + 1) in b"\r\n" else mark.whole
+        start = (
+            offset.taken if self._read(offset.taken, offset.taken + 1) in b"\r\n" else offset.whole
+        )
+        parts = count()
         while (end := self._chunk_end(start, to_the_end)) > start:
-            head = self._head(mark.whole)
-            label = ChunkOrigin(self._name, mark.lines + 1, _count_lines(head))
-            spool.add(label, chain([head], self._blocks(start, end)))
+            head = self._head(offset.whole)
+            origin = ChunkOrigin(self._name, offset.lines + 1, _count_lines(head), next(parts))
+            spool.add(origin, chain([head], self._blocks(start, end)))
             # All of the chunk's line ends are in its last block, if it has several.
-            offset = max(start, end - CHUNK_BYTES)
-            block = self._read(offset, end)
+            last = max(start, end - CHUNK_BYTES)
+            block = self._read(last, end)
             ended = max(block.rfind(b"\n"), block.rfind(b"\r")) + 1
-            whole = offset + ended if ended else mark.whole
-            mark, start = FileOffset(end, whole, mark.lines + _count_lines(block)), end
-        return replace(mark, fingerprint=self._print(mark.taken))
+            whole = last + ended if ended else offset.whole
+            offset, start = FileOffset(end, whole, offset.lines + _count_lines(block)), end
+        return replace(offset, fingerprint=self._fingerprint(offset.taken))
 
     def _chunk_end(self, start: int, to_the_end: bool) -> int:
         """A chunk is longer than one block only for the sake of a line that is."""
@@ -81,13 +86,13 @@ class GrowingFile:
         return self._size if to_the_end else start
 
     def _head(self, whole: int) -> bytes:
-        """The file's first lines: its title and header, and enough rows to show its habits."""
+        """The file's first lines: its title and header, and enough rows to show its conventions."""
         head = self._read(0, min(whole, _EDGE_BYTES))
         if b"\n" not in head:
             head = self._read(0, min(whole, _LINE_BYTES))
         return head if len(head) == whole else head[: _last_break(head)]
 
-    def _print(self, end: int) -> int:
+    def _fingerprint(self, end: int) -> int:
         """Of the edges only, so that following a long log does not mean reading it again."""
         start = self._read(0, min(end, _EDGE_BYTES))
         return zlib.crc32(start + self._read(max(0, end - _EDGE_BYTES), end))

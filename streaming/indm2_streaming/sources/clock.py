@@ -5,9 +5,10 @@ from pyspark.sql import DataFrame, SparkSession
 from indm2.errors import InputError
 from indm2.inputs.numbers import whole_number
 from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint
-from indm2_streaming.delivery.destination import BatchEvent, Destination
+from indm2_streaming.delivery.destination import Destination
+from indm2_streaming.delivery.sequences import BatchEvent
 from indm2_streaming.reductions.reduction import QueryPlan
-from indm2_streaming.settings import StreamSettings
+from indm2_streaming.settings.stream import StreamSettings
 from indm2_streaming.sources.source import StreamSource
 
 

@@ -11,9 +11,11 @@ from pyspark.sql import DataFrame, SparkSession
 from indm2.errors import InputError
 from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint
 from indm2_streaming.errors import SparkError, root_cause
+from indm2_streaming.records.layout import RecordLayout
 from indm2_streaming.records.messages import MessageReader
-from indm2_streaming.records.parser import Decoder, RecordGroup, RecordLayout
-from indm2_streaming.settings import StreamSettings
+from indm2_streaming.records.parser import DecodedInput, Decoder
+from indm2_streaming.settings.flags import check_brokers
+from indm2_streaming.settings.stream import StreamSettings
 from indm2_streaming.sources.source import RecordSource
 
 CONNECTOR = f"org.apache.spark:spark-sql-kafka-0-10_2.13:{pyspark.__version__}"
@@ -33,16 +35,18 @@ _SUBSCRIPTIONS = ("subscribe", "subscribepattern", "assign")
 
 
 class Kafka(RecordSource):
+    reads_avro = True
+
     def __init__(self, settings: StreamSettings) -> None:
         super().__init__(settings)
         given = {
             key if _CONNECTOR_OPTION.fullmatch(key) else f"kafka.{key}": value
             for key, value in (
-                (key.lower(), value) for key, value in settings.kafka_options.items()
+                (key.lower(), value.strip()) for key, value in settings.kafka_options.items()
             )
         }
         self.options = {
-            "kafka.bootstrap.servers": settings.brokers,
+            "kafka.bootstrap.servers": settings.brokers or "127.0.0.1:9092",
             # Only a new checkpoint looks at this. It reduces the topic to its present values.
             "startingoffsets": "earliest",
             "kafka.isolation.level": "read_committed",
@@ -53,9 +57,7 @@ class Kafka(RecordSource):
         if not given.keys() & _SUBSCRIPTIONS:
             self.options["subscribe"] = settings.topic or settings.stream
         self._topics = next(self.options[key] for key in _SUBSCRIPTIONS if key in self.options)
-        self._brokers = self.options["kafka.bootstrap.servers"]
-        if not re.fullmatch(r"([^\s,]+:\d+(, *|$))+", self._brokers):
-            raise InputError("--brokers", f"must be HOST:PORT,HOST:PORT, got {self._brokers!r}")
+        self._brokers = check_brokers(self.options["kafka.bootstrap.servers"], "--brokers")
         for path in settings.jars:
             if not path.is_file() and not any(path.glob("*.jar")):
                 raise InputError("--jars", f"there is no jar at {path}")
@@ -79,7 +81,7 @@ class Kafka(RecordSource):
     def rows(self, spark: SparkSession, checkpoint: StreamCheckpoint) -> DataFrame:
         messages = spark.readStream.format("kafka").options(**self.options).load()
         return messages.selectExpr(
-            "topic", "partition", "offset", "unix_millis(timestamp)", "value"
+            "topic", "partition", "offset", "unix_millis(timestamp)", "key", "value"
         )
 
     def decoder(self, checkpoint: StreamCheckpoint) -> Callable[[RecordLayout], Decoder]:
@@ -98,7 +100,7 @@ class Kafka(RecordSource):
             return f"Kafka has no topic {self._topics} yet"
         if re.search(r"kafka\.common\.errors\.Timeout|No resolvable bootstrap|fetch record", trace):
             return f"Kafka at {self._brokers} is not available ({root_cause(trace)})"
-        return None
+        return super().diagnose(trace)
 
 
 class MessageDecoder:
@@ -108,11 +110,13 @@ class MessageDecoder:
         self._reader = MessageReader(layout)
         self._clocks: dict[str, int] = {}
 
-    def __call__(self, raw: Any) -> RecordGroup:
-        topic, partition, offset, timestamp, value = raw
+    def __call__(self, raw: Any) -> DecodedInput:
+        topic, partition, offset, timestamp, key, value = raw
         group = f"{topic}-{partition}"
         # Producers set timestamps, which may fall; the highest so far agrees with the offsets.
         clock = self._clocks[group] = max(self._clocks.get(group, 0), timestamp or 0)
         position = (clock, zlib.crc32(group.encode()), offset)
-        items = self._reader.read(value or b"")  # a tombstone has no value
-        return RecordGroup(f"{group}, offset {offset}", group, position, items)
+        items = (
+            self._reader.read(value, self._reader.decode_key(key)) if value else ()
+        )  # a tombstone
+        return DecodedInput(f"{group}, offset {offset}", group, position, items)

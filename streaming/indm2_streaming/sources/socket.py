@@ -7,16 +7,17 @@ import threading
 from collections.abc import Iterator
 from pathlib import Path
 
-from indm2.errors import InputError
 from indm2.tables import Row, TableError
 from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint
-from indm2_streaming.delivery.destination import backoff_delays
+from indm2_streaming.records.layout import RecordLayout
 from indm2_streaming.records.messages import MessageReader
-from indm2_streaming.records.parser import RecordLayout
+from indm2_streaming.runtime.health import HealthMonitor
 from indm2_streaming.runtime.logs import throttled
-from indm2_streaming.settings import StreamSettings
-from indm2_streaming.sources.spool import ChunkOrigin, Spool, SpooledSource
+from indm2_streaming.runtime.retries import backoff_delays
+from indm2_streaming.sources.spool import ChunkOrigin, Spool
+from indm2_streaming.sources.spooled import ChunkRecords, SpooledSource
 
+_DEFAULT_PORT = 9999
 _LINE_BYTES = 1 << 20
 _SECONDS_BETWEEN_READS = 0.01  # so that a trickle of lines does not make a chunk of each
 # Stands in for a line that is too long, in a form that no reader takes for a record.
@@ -27,66 +28,72 @@ _NUMBER_CELL = re.compile(rb'(^|[,;\t|])[ "]*[-+]?[.\d][-+.\deE]*[ "]*([,;\t|\r\
 class Socket(SpooledSource):
     """A line is safe once it is in the spool. TCP cannot repeat what a killed job had not read."""
 
-    def __init__(self, settings: StreamSettings) -> None:
-        super().__init__(settings)
-        if not 0 < settings.port < 65536:
-            raise InputError("--port", f"must be from 1 to 65535, got {settings.port}")
+    @property
+    def _address(self) -> tuple[str, int]:
+        return self.settings.host, self.settings.port or _DEFAULT_PORT
 
     def describe(self) -> str:
-        return f"{self.settings.host}:{self.settings.port}"
+        return ":".join(map(str, self._address))
 
-    def receive(self, checkpoint: StreamCheckpoint, stopping: threading.Event) -> None:
+    def receive(
+        self, checkpoint: StreamCheckpoint, stopping: threading.Event, health: HealthMonitor
+    ) -> None:
         with Spool(checkpoint.spool) as spool:
-            backoff, pause = backoff_delays(), 0.0
-            while not stopping.wait(pause):
-                header, number = Header(), 1
-                for lines in whole_lines(self._chunks(stopping)):
-                    label = ChunkOrigin(self.describe(), number, int(bool(header.line)))
-                    spool.add(label, (header.line, lines))
-                    spool.commit({})
+            delays, delay = backoff_delays(), 0.0
+            while not stopping.wait(delay):
+                header, number = CsvHeader(), 1
+                for lines in whole_lines(self._read_connection(stopping, health)):
+                    origin = ChunkOrigin(self.describe(), number, int(bool(header.line)))
+                    spool.add(origin, (header.line, lines))
+                    spool.commit()
                     header.look_in(lines)
                     number += lines.count(b"\n")
-                    backoff = backoff_delays()
-                pause = next(backoff)
+                    delays = backoff_delays()
+                delay = next(delays)
 
-    def _chunks(self, stopping: threading.Event) -> Iterator[bytes]:
+    def _read_connection(self, stopping: threading.Event, health: HealthMonitor) -> Iterator[bytes]:
         """What one connection brings. It ends with no bytes if the server closed it in order."""
         try:
-            with socket.create_connection((self.settings.host, self.settings.port), 3) as server:
+            with socket.create_connection(self._address, 3) as server:
+                health.set_fault("source", None)
                 server.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
                 server.settimeout(0.2)
                 while not stopping.wait(_SECONDS_BETWEEN_READS):
                     try:
-                        chunk = server.recv(_LINE_BYTES)
+                        data = server.recv(_LINE_BYTES)
                     except TimeoutError as error:
                         if error.errno:  # the system's own: the server has gone silently
                             raise
                         continue
-                    yield chunk
-                    if not chunk:
+                    yield data
+                    if not data:
                         raise ConnectionError("it closed the connection")
         except OSError as error:
-            throttled.warning("No lines from %s (%s); connecting again.", self.describe(), error)
+            fault = f"No lines from {self.describe()} ({error})"
+            health.set_fault("source", fault)
+            throttled.warning("%s; connecting again.", fault)
 
     @staticmethod
-    def read_chunk(
-        path: Path, label: ChunkOrigin, layout: RecordLayout
-    ) -> Iterator[Row | TableError]:
-        reader, header = MessageReader(layout), b""
-        with path.open("rb") as lines:
-            for number, line in enumerate(lines, 1):
-                if line == _TOO_LONG:
-                    yield TableError("", number, None, f"longer than {_LINE_BYTES:,} bytes")
-                    continue
-                items = list(reader.read(line, header))
-                for item in items:
-                    item.line = number
-                    yield item
-                if not (header or items) and reader.is_header(line):
-                    header = line
+    def read_chunk(path: Path, origin: ChunkOrigin, layout: RecordLayout) -> ChunkRecords:
+        return ChunkRecords(_read_lines(path, MessageReader(layout)))
 
 
-class Header:
+def _read_lines(path: Path, reader: MessageReader) -> Iterator[Row | TableError]:
+    header = b""
+    with path.open("rb") as lines:
+        for number, line in enumerate(lines, 1):
+            if line == _TOO_LONG:
+                yield TableError("", number, None, f"longer than {_LINE_BYTES:,} bytes")
+                continue
+            items = list(reader.read(line, header=header))
+            for item in items:
+                item.line = number
+                yield item
+            if not (header or items) and reader.is_header(line):
+                header = line
+
+
+class CsvHeader:
     """What later chunks need of a connection's beginning: the last words before its numbers."""
 
     def __init__(self) -> None:
@@ -103,14 +110,14 @@ class Header:
             self.line = line
 
 
-def whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """Runs of ended lines. An empty chunk ends the last line; a broken connection does not."""
+def whole_lines(reads: Iterator[bytes]) -> Iterator[bytes]:
+    """Runs of ended lines. An empty read ends the last line; a broken connection does not."""
     rest, is_skipping = b"", False
-    for chunk in chunks:
+    for data in reads:
         if is_skipping:
-            _, ended, chunk = chunk.partition(b"\n")
+            _, ended, data = data.partition(b"\n")
             is_skipping = not ended
-        lines, ended, rest = (rest + (chunk or b"\n" * bool(rest))).rpartition(b"\n")
+        lines, ended, rest = (rest + (data or b"\n" * bool(rest))).rpartition(b"\n")
         if ended:
             yield lines + ended
         if len(rest) > _LINE_BYTES:

@@ -1,6 +1,7 @@
 """What the job asks of a source."""
 
 import os
+import re
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -12,11 +13,16 @@ from pyspark.sql import DataFrame, SparkSession
 from indm2.errors import InputError
 from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint
 from indm2_streaming.delivery.destination import Destination
-from indm2_streaming.records.parser import Decoder, Position, ReadCounts, ReadSettings, RecordLayout
+from indm2_streaming.records.avro import AvroSchemas
+from indm2_streaming.records.dead_letters import DeadLetterFolder
+from indm2_streaming.records.layout import RecordLayout
+from indm2_streaming.records.parser import Decoder, Position, ReadCounts, ReadSettings
 from indm2_streaming.reductions.catalogue import choose_reduction
 from indm2_streaming.reductions.reduction import QueryPlan
+from indm2_streaming.runtime.health import HealthMonitor
 from indm2_streaming.runtime.logs import throttled
-from indm2_streaming.settings import Schema, StreamSettings
+from indm2_streaming.settings.schema import Schema
+from indm2_streaming.settings.stream import StreamSettings
 
 
 class StreamSource(ABC):
@@ -24,9 +30,12 @@ class StreamSource(ABC):
 
     # The seconds between micro-batches, unless --every is given; 0 is as soon as there is data.
     every: ClassVar[float] = 0
+    reads_avro: ClassVar[bool] = False
 
     def __init__(self, settings: StreamSettings) -> None:
         self.settings = settings
+        if not self.reads_avro and (settings.format == "avro" or settings.avro_schema):
+            raise InputError("--format", "Avro is read from --source kafka or mqtt")
 
     @abstractmethod
     def describe(self) -> str: ...
@@ -44,7 +53,9 @@ class StreamSource(ABC):
     def spark_settings(self) -> dict[str, str]:
         return {}
 
-    def receive(self, checkpoint: StreamCheckpoint, stopping: threading.Event) -> None:
+    def receive(
+        self, checkpoint: StreamCheckpoint, stopping: threading.Event, health: HealthMonitor
+    ) -> None:
         """Runs in a thread beside the query, for a source that gathers its own input."""
         return
 
@@ -58,10 +69,11 @@ class StreamSource(ABC):
 
 
 class RecordSource(StreamSource):
-    """A source of JSON or CSV records, which the chosen reduction reads on the executors."""
+    """A source of records, which the chosen reduction reads on the executors."""
 
     def __init__(self, settings: StreamSettings) -> None:
         super().__init__(settings)
+        self._avro = AvroSchemas.from_flags(settings.avro_schema, settings.schema_registry)
         self.dead_letters = settings.dead_letters or (
             (settings.checkpoint or Path.cwd()) / "dead-letters"
         )
@@ -88,59 +100,64 @@ class RecordSource(StreamSource):
         # Sending this source's class makes them import its readers.
         context.parallelize([type(self)] * context.defaultParallelism).count()
 
+    def diagnose(self, trace: str) -> str | None:
+        unavailable = re.search(r"UnavailableError: (.+)", trace)  # the schema registry
+        return unavailable[1] if unavailable else None
+
     def plan(
         self, spark: SparkSession, checkpoint: StreamCheckpoint, destination: Destination
     ) -> QueryPlan:
-        def reading() -> ReadSettings:
-            layout = _layout(self.settings, destination)
-            return ReadSettings(
-                layout, self.decoder(checkpoint), self.dead_letters, checkpoint.name
-            )
+        max_bytes = round(self.settings.dead_letters_mb * 1e6)
+        letters = DeadLetterFolder(self.dead_letters, checkpoint.name, max_bytes)
 
-        def account(counts: ReadCounts) -> None:
+        def read_settings() -> ReadSettings:
+            return ReadSettings(self._layout(destination), self.decoder(checkpoint), letters)
+
+        def on_batch(counts: ReadCounts) -> None:
             if counts.rejected:
                 throttled.warning(
                     "Set aside %s malformed in %s, such as %.300s",
                     f"{counts.rejected:,} record{'s' * (counts.rejected > 1)} as",
-                    self.dead_letters,
-                    counts.complaint,
+                    letters.path,
+                    counts.example,
                 )
-            if counts.doubts_times:
-                throttled.warning(
-                    "Reading %s as seconds, though its numbers could be Excel's dates."
-                    " Say which with --time-format excel or --time-format seconds.",
-                    self.settings.time_column,
-                )
+                letters.trim()
+            for note in counts.notes:
+                throttled.warning(note)
             if counts.first:
                 self.release(checkpoint, counts.first)
 
         reduction = choose_reduction(self.settings)
-        return reduction(self.settings, checkpoint, destination, reading, account).plan(
+        return reduction(self.settings, checkpoint, destination, read_settings, on_batch).plan(
             self.rows(spark, checkpoint)
         )
 
-
-def _layout(settings: StreamSettings, destination: Destination) -> RecordLayout:
-    time = settings.time_column
-    schema = settings.schema
-    if schema is None:
-        names = dict.fromkeys([*destination.await_parameters(), *settings.columns])
-        # A parameter may serve as the event time too; a mere heading for the time is no parameter.
-        if time and time in settings.columns:
-            del names[time]
-        schema = Schema(tuple(names))
-    elif time in schema.names:
-        schema = Schema(schema.names, schema.texts | {time})
-    texts = dict.fromkeys(name for name in (*schema.names, time) if name in {*schema.texts, time})
-    is_ordered = settings.schema is not None or (len(schema.names) == 1 and not time)
-    return RecordLayout(
-        numbers=tuple(name for name in schema.names if name not in schema.texts),
-        texts=tuple(filter(None, texts)),
-        columns=dict(settings.columns),
-        headless=schema.names if is_ordered else None,
-        format=settings.format,
-        decimal=settings.decimal,
-        encoding=settings.encoding,
-        time_column=time,
-        time_format=settings.time_format,
-    )
+    def _layout(self, destination: Destination) -> RecordLayout:
+        settings = self.settings
+        time, schema = settings.time_column, settings.schema
+        parameters = destination.parameters() if schema else destination.await_parameters()
+        if schema is None:
+            renamed = (name.partition("[")[0] for name in settings.columns)
+            names = dict.fromkeys([*parameters.names, *renamed])
+            # A parameter may serve as the event time too; a heading for the time is no parameter.
+            if time and time in settings.columns:
+                del names[time]
+            schema = Schema(tuple(names))
+        elif time in schema.names:
+            schema = Schema(schema.names, schema.texts | {time})
+        texts = dict.fromkeys(
+            name for name in (*schema.names, time) if name in {*schema.texts, time}
+        )
+        is_ordered = settings.schema is not None or (len(schema.names) == 1 and not time)
+        numbers = tuple(name for name in schema.names if name not in schema.texts)
+        return RecordLayout(
+            numbers=numbers,
+            texts=tuple(filter(None, texts)),
+            arrays=parameters.arrays.only(numbers),
+            options=settings.reading,
+            headless=schema.names if is_ordered else None,
+            format="avro" if settings.avro_schema else settings.format,
+            avro=self._avro,
+            time_column=time,
+            time_format=settings.time_format,
+        )

@@ -10,7 +10,8 @@ from indm2_streaming.runtime.logs import throttled
 from indm2_streaming.sources.chunks import FileOffset, GrowingFile
 from indm2_streaming.sources.spool import Spool
 
-PATIENCE_SECONDS = 2.0
+# A longer wait tolerates a slower writer, and delays a last line that has no end.
+SETTLE_SECONDS = 2.0
 
 _SEGMENT_BYTES = 1 << 30
 _SEGMENT_FILES = 10_000
@@ -38,16 +39,17 @@ class _Waiting:
 
 class Watcher:
     def __init__(self, folder: Path, spool: Spool) -> None:
+        self.fault: str | None = None
         self._folder = folder
         self._spool = spool
         self._waiting: dict[str, _Waiting] = {}
         self._taken = {
-            name: (_Version(*version), FileOffset(*mark))
-            for name, (version, mark) in spool.marks().items()
+            name: (_Version(*version), FileOffset(*offset))
+            for name, (version, offset) in spool.offsets().items()
         }
 
-    def look(self, now: float) -> None:
-        """Spool, as one segment, the changes that have held still since the last look."""
+    def poll(self, now: float) -> None:
+        """Spool, as one segment, the changes that have held still since the last poll."""
         present = self._list()
         if present is None:
             return
@@ -67,8 +69,8 @@ class Watcher:
                 version = self._waiting[name].version
                 if os.fstat(file.fileno()).st_size < version.size:
                     break  # it is being written anew
-                _, mark = self._taken.get(name, (None, FileOffset()))
-                if not self._take(name, GrowingFile(file, name, version.size, mark), now):
+                _, offset = self._taken.get(name, (None, FileOffset()))
+                if not self._take(name, GrowingFile(file, name, version.size, offset), now):
                     break  # later files wait their turn, or its values would overwrite theirs
             touched.add(name)
             size += version.size
@@ -89,12 +91,14 @@ class Watcher:
                     except OSError:
                         continue  # it went away, or is a broken link
         except OSError as error:
-            throttled.warning("Cannot list %s (%s); trying again.", self._folder, error.strerror)
+            self.fault = f"Cannot list {self._folder} ({error.strerror})"
+            throttled.warning("%s; trying again.", self.fault)
             return None
+        self.fault = None
         return present
 
     def _follow_renames(self, present: dict[str, _Version]) -> set[str]:
-        """A renamed file, such as a rotated log, keeps its mark; a deleted one loses it."""
+        """A renamed file, such as a rotated log, keeps its offset; a deleted one loses it."""
         moved = {
             version.inode: name
             for name, (version, _) in self._taken.items()
@@ -123,15 +127,15 @@ class Watcher:
     def _take(self, name: str, file: GrowingFile, now: float) -> bool:
         waiting = self._waiting[name]
         still = now - waiting.changed
-        is_finished = still >= PATIENCE_SECONDS or (still > 0 and file.ends_cleanly())
+        is_finished = still >= SETTLE_SECONDS or (still > 0 and file.ends_cleanly())
         # A log that never holds still gives up its whole lines now and then.
-        is_busy = not still and now - waiting.since >= PATIENCE_SECONDS
+        is_busy = not still and now - waiting.since >= SETTLE_SECONDS
         if not (is_finished or is_busy):
             return False
-        mark = file.take(self._spool, to_the_end=is_finished)
+        offset = file.take(self._spool, to_the_end=is_finished)
         # With the size that was taken, a file that has more to give still counts as changed.
-        version = waiting.version if is_finished else waiting.version._replace(size=mark.taken)
-        self._taken[name] = (version, mark)
+        version = waiting.version if is_finished else waiting.version._replace(size=offset.taken)
+        self._taken[name] = (version, offset)
         del self._waiting[name]
         return True
 
@@ -143,5 +147,5 @@ class Watcher:
     def _stored(self, name: str) -> object:
         if name not in self._taken:
             return None
-        version, mark = self._taken[name]
-        return version, astuple(mark)
+        version, offset = self._taken[name]
+        return version, astuple(offset)

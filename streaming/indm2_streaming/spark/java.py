@@ -7,7 +7,8 @@ import shutil
 import subprocess
 from pathlib import Path
 
-OLDEST = 17
+# Spark 4.2 and 4.3 state Java 17, 21 and 25. A newer one may work, so it is tried.
+OLDEST, NEWEST = 17, 25
 _ADVICE = (
     f"Spark needs Java {OLDEST} or later. Install it (Debian and Ubuntu: apt install"
     " default-jre-headless; macOS: brew install --cask temurin; Windows: winget install"
@@ -32,6 +33,18 @@ def missing_java() -> str | None:
     if version is None:
         return f"{command} does not run as Java. {_ADVICE}"
     return f"{command} is Java {version}. {_ADVICE}" if version < OLDEST else None
+
+
+def untested_java() -> str | None:
+    """A warning, if this machine's Java is newer than any that Spark supports."""
+    command = java_command()
+    version = _major_version(command) if command else None
+    if version is None or version <= NEWEST:
+        return None
+    return (
+        f"{command} is Java {version}, and Spark supports {OLDEST} to {NEWEST}. If Spark fails,"
+        " install one of those and set JAVA_HOME."
+    )
 
 
 @functools.cache

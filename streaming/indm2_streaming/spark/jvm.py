@@ -13,7 +13,7 @@ from pyspark.java_gateway import launch_gateway
 
 from indm2_streaming.errors import SparkError, root_cause
 from indm2_streaming.runtime.logs import log, throttled
-from indm2_streaming.spark.java import missing_java
+from indm2_streaming.spark.java import missing_java, untested_java
 
 # Spark waits in silence, or carries on, in these cases; its other lines are for --verbose.
 _WORTH_SAYING = {
@@ -34,6 +34,8 @@ class Jvm:
     def __init__(self, settings: Mapping[str, str]) -> None:
         if reason := missing_java():
             raise SparkError(reason)
+        if warning := untested_java():
+            log.warning("%s", warning)
         self._lines: deque[str] = deque(maxlen=200)
         reading, writing = os.pipe()
         listener = threading.Thread(target=self._listen, args=(reading,), daemon=True)

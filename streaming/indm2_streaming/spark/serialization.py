@@ -1,4 +1,4 @@
-"""Packing a user's code for executors, which have InDM2 installed but not the user's files."""
+"""Pickling a user's code for executors, which have InDM2 installed but not the user's files."""
 
 import functools
 import sys
@@ -10,7 +10,7 @@ from typing import Any
 
 import cloudpickle
 
-_OURS = {"indm2", "indm2_service", "indm2_streaming", "__main__"}
+_OURS = {"indm2", "indm2_cli", "indm2_service", "indm2_streaming", "__main__"}
 _INSTALLED = ("site-packages", "dist-packages")
 _lock = threading.Lock()
 
@@ -19,12 +19,12 @@ def serialize(value: object) -> bytes:
     """Functions from modules that are not installed travel whole, and not by name alone."""
     with _lock:  # cloudpickle keeps one registry for the process
         registered = cloudpickle.list_registry_pickle_by_value()
-        users = [
+        user_modules = [
             module
             for name, module in list(sys.modules.items())
-            if "." not in name and name not in _OURS | registered and _is_users(name, module)
+            if "." not in name and name not in _OURS | registered and _is_user_module(name, module)
         ]
-        for module in users:
+        for module in user_modules:
             cloudpickle.register_pickle_by_value(module)
         try:
             return bytes(cloudpickle.dumps(value))
@@ -32,7 +32,7 @@ def serialize(value: object) -> bytes:
             # Such a module holds a lock or a connection, say: executors have to import it.
             pass
         finally:
-            for module in users:
+            for module in user_modules:
                 cloudpickle.unregister_pickle_by_value(module)
         return bytes(cloudpickle.dumps(value))
 
@@ -42,7 +42,7 @@ def deserialize(pickled: bytes) -> Any:
     return cloudpickle.loads(pickled)
 
 
-def _is_users(name: str, module: object) -> bool:
+def _is_user_module(name: str, module: object) -> bool:
     if not isinstance(module, ModuleType) or vars(module).get("__name__") != name:
         return False
     place = vars(module).get("__file__") or next(iter(vars(module).get("__path__", ())), None)

@@ -5,10 +5,12 @@ import os
 import re
 import signal
 import sys
+import tempfile
 import threading
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
 
 from py4j.protocol import Py4JError
 from pyspark import SparkConf, SparkContext
@@ -43,6 +45,7 @@ _SETTINGS = {
 
 _lock = threading.RLock()
 _jvm: Jvm | None = None
+_scratch: list[Path] = []  # what our session keeps among the temporary files
 
 
 def check_master(master: str) -> str:
@@ -79,6 +82,7 @@ def close_session() -> None:
     global _jvm
     with _lock:
         jvm, _jvm = _jvm, None
+        _scratch.clear()
         if jvm is None:
             return
         context = SparkContext._active_spark_context
@@ -99,11 +103,18 @@ def abort_session() -> None:
         jvm.end()
 
 
+def scratch_is_deleted() -> bool:
+    """Spark never makes its scratch folders again after a cleaner of temporary files took them."""
+    return not all(path.exists() for path in list(_scratch))
+
+
 def session_is_lost() -> bool:
-    """Whether ours has ended by itself: its JVM was killed, or the cluster gave it up."""
+    """Whether ours is of no more use: its JVM or scratch is gone, or the cluster gave it up."""
     context = SparkContext._active_spark_context
     if _jvm is None:
         return False
+    if scratch_is_deleted():
+        return True
     try:
         return not _jvm.running or context is None or bool(context._jsc.sc().isStopped())
     except (Py4JError, ConnectionError):
@@ -126,6 +137,7 @@ def _start(
     interrupt = signal.getsignal(signal.SIGINT)
     try:
         if SparkContext._gateway is None:
+            Path(tempfile.gettempdir()).mkdir(parents=True, exist_ok=True)
             _jvm = Jvm(settings)
             SparkContext._ensure_initialized(gateway=_jvm.gateway)
         if stopping is not None and stopping.is_set():
@@ -141,4 +153,11 @@ def _start(
     context.pythonExec = os.environ.get("PYSPARK_PYTHON", sys.executable)
     # This server would print a trace when a signal ends the JVM at the other end of its socket.
     vars(context._accumulatorServer)["handle_error"] = lambda *_: None
+    _scratch[:] = _scratch_paths(context)
     return context
+
+
+def _scratch_paths(context: SparkContext) -> list[Path]:
+    socket = getattr(context._accumulatorServer, "server_address", None)
+    paths = [Path(path) for path in (context._temp_dir, socket) if isinstance(path, str)]
+    return [path for path in paths if path.exists()]
