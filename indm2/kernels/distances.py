@@ -49,33 +49,47 @@ def farthest_first(
     count: int,
     weights: FloatArray | float = 1.0,
     clearance: FloatArray | float = 1e30,
+    gains_only: bool = False,
 ) -> IntArray:
     """Take `count` rows, each the farthest from those taken before it (Gonzalez 1985).
 
-    A row's distance is at most its `clearance`, and is multiplied by its weight.
+    A row's distance is at most its `clearance`, and is multiplied by its weight. With
+    `gains_only` it counts only the columns in which the row is lower, as in IGD+.
     """
     weights = np.full(len(points), weights)
     rows, room = np.zeros(min(count, len(points)), np.int64), np.fmax(clearance * weights, 0) ** 2
-    _take_farthest(points.T.copy(), points.copy(), weights**2, room, rows, np.empty(len(points)))
+    floor, work = 0.0 if gains_only else -np.inf, np.empty(len(points))
+    _take_farthest(points.T.copy(), weights**2, floor, room, rows, work)
     return rows
 
 
 @kernel
 def _take_farthest(
     columns: FloatArray,
-    points: FloatArray,
     weights: FloatArray,
+    floor: float,
     room: FloatArray,
     rows: IntArray,
     work: FloatArray,
 ) -> None:
+    # Floats that are not negative are in the order of their bits, and integer loops vectorise.
+    bits = room.view(np.int64)
     for turn in range(len(rows)):
-        taken, most = 0, -1.0
-        for i in range(len(room)):
-            if room[i] > most:
-                taken, most = i, room[i]
+        most = bits[0]
+        for i in range(len(bits)):
+            most = max(most, bits[i])
+        taken = 0
+        while bits[taken] != most:
+            taken += 1
         rows[turn] = taken
-        _square_distances(columns, points, taken, work)
+        for i in range(len(work)):
+            work[i] = 0.0
+        for k in range(len(columns)):
+            here = columns[k, taken]
+            for i in range(len(work)):
+                gap = here - columns[k, i]
+                gap = gap if gap > floor else floor
+                work[i] += gap * gap
         for i in range(len(room)):
             square = work[i] * weights[i]
             room[i] = square if square < room[i] else room[i]
@@ -103,7 +117,18 @@ def _find_leads(
             for i in range(len(work)):
                 lead = columns[k, i] - objectives[row, k]
                 work[i] = lead if lead > work[i] else work[i]
-        least = np.inf
-        for i in range(len(work)):
-            least = work[i] if work[i] < least else least
-        found[row] = least
+        found[row] = _least(work)
+
+
+@inner
+def _least(values: FloatArray) -> float:
+    """In four interleaved chains, so that no comparison waits for the one before it."""
+    a = b = c = d = np.inf
+    for i in range(len(values) // 4):
+        a = values[4 * i] if values[4 * i] < a else a
+        b = values[4 * i + 1] if values[4 * i + 1] < b else b
+        c = values[4 * i + 2] if values[4 * i + 2] < c else c
+        d = values[4 * i + 3] if values[4 * i + 3] < d else d
+    for i in range(len(values) // 4 * 4, len(values)):
+        a = values[i] if values[i] < a else a
+    return min(min(a, b), min(c, d))

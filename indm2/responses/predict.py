@@ -9,12 +9,13 @@ from indm2.arrays import FloatArray, IntArray
 from indm2.inputs.settings import Settings
 from indm2.kernels.distances import farthest_first, leads
 from indm2.kernels.rows import other_rows
-from indm2.responses.predict_forecasts import Forecasts
-from indm2.responses.predict_memory import Memory
+from indm2.responses.predict_forecasts import NEAREST_FRONT, Forecasts
+from indm2.responses.predict_memory import Memory, summarized
 from indm2.responses.response import Change, Evaluating, RememberedFronts, Response
 from indm2.search.population import Population
 
-_AUDITIONS = 5
+# Solutions on which each forecast is tried. More rank them better, and leave fewer evaluations.
+_TRIALS = 5
 _SLACK = 0.01  # how far behind the front a solution still tells of it, in shares of the ranges
 
 
@@ -39,18 +40,21 @@ class Predict(Response[Settings]):
 
         @np.errstate(all="ignore")
         def moved(chosen: IntArray, rows: IntArray) -> FloatArray:
-            x = last[rows] + forecasts.moves(chosen, rows) * spec.span
+            moves = forecasts.moves(chosen, rows)
+            if len(spec.unordered):  # no blend of these means anything; a remembered value does
+                moves[:, :, spec.unordered] *= (chosen == NEAREST_FRONT)[:, None, None]
+            x = last[rows] + moves * spec.span
             x[:, :, spec.integers] = np.rint(x[:, :, spec.integers])
             return np.clip(x, spec.lower, spec.upper).reshape(-1, spec.n_variables)
 
-        entrants = min(forecasts.count, size // 2 or 1)
-        count = max(min(_AUDITIONS, size * 9 // 10 // entrants), 1)
+        tested = min(forecasts.count, size // 2 or 1)
+        count = max(min(_TRIALS, size * 9 // 10 // tested), 1)
         # The first two solutions are ends of the front, where forecasts are at their worst.
-        auditions = np.arange(count) + min(2, size - count)
-        tried = yield moved(np.arange(entrants), auditions)
+        trials = np.arange(count) + min(2, size - count)
+        tried = yield moved(np.arange(tested), trials)
 
-        ranking = _shortfalls(tried, entrants).argsort(kind="stable")
-        best, runner_up = np.split(moved(ranking[:2], other_rows(size, auditions)), [size - count])
+        ranking = _shortfalls(tried, tested).argsort(kind="stable")
+        best, runner_up = np.split(moved(ranking[:2], other_rows(size, trials)), [size - count])
         x = np.concatenate((best, spec.sample(size // 20, algorithm.rng), runner_up))
         evaluated = yield x[: 2 * size - len(tried)]
         pool = tried.take(ranking[0] * count + np.arange(count)) + evaluated
@@ -60,7 +64,7 @@ class Predict(Response[Settings]):
         return self.memory.parameters, self.memory.fronts
 
     def recall(self, fronts: RememberedFronts) -> None:
-        self.memory.parameters, self.memory.fronts = fronts
+        self.memory.parameters, self.memory.fronts = summarized(fronts[0]), fronts[1]
 
     @np.errstate(all="ignore")
     def _forecasts(self, algorithm: Algorithm[Any], change: Change) -> tuple[FloatArray, Forecasts]:

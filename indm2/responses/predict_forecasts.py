@@ -10,8 +10,9 @@ from indm2.kernels.algebra import inverses
 from indm2.responses.predict_memory import Memory
 from indm2.search.regression import covariances, kriging, local_linear
 
-_MOST_RECALLED = 7
-_KRIGED_FRONTS = 20
+NEAREST_FRONT = 1  # the forecast that goes to the nearest remembered front
+# How many past fronts are tried after an unannounced change, and how many a Gaussian process fits.
+_MOST_RECALLED, _KRIGED_FRONTS = 7, 20
 
 
 class Forecasts:
@@ -34,7 +35,7 @@ class Forecasts:
         if len(memory.fronts) > 1 and len(objectives):
             self._weights = _weightings(memory.offsets(parameters), rng)
             self._front = solutions[: len(objectives)]
-            self._pivots = _pivots(self._front, objectives)
+            self._positions = _position_variables(self._front, objectives)
             self.count = 2 + 2 * len(self._weights)
 
     def moves(self, forecasts: IntArray, rows: IntArray) -> FloatArray:
@@ -43,11 +44,11 @@ class Forecasts:
         moves = np.zeros((len(forecasts), *solutions.shape))
         if self.count > 1:
             nearest = self._fronts[self._weights[0].argmax()]
-            moves[forecasts == 1] = nearest[rows % len(nearest)] - solutions
+            moves[forecasts == NEAREST_FRONT] = nearest[rows % len(nearest)] - solutions
             bends, shifts = ((forecasts > 1) & (forecasts % 2 == odd) for odd in (0, 1))
             weights = self._weights[forecasts // 2 - 1]
             moves[bends] = self._blend(weights[bends], partial(self._match, solutions)) - solutions
-            moves[np.ix_(bends, np.arange(len(rows)), self._pivots)] = 0
+            moves[np.ix_(bends, np.arange(len(rows)), self._positions)] = 0
             moves[shifts] = self._blend(weights[shifts], _middle) - _middle(self._front)
         return np.nan_to_num(moves)
 
@@ -59,9 +60,9 @@ class Forecasts:
         return total
 
     def _match(self, solutions: FloatArray, front: FloatArray) -> FloatArray:
-        """What `front` has where it agrees with these solutions in the pivots."""
-        extent = np.ptp(self._solutions[:, self._pivots], axis=0) + 1e-9
-        known, wanted = front[:, self._pivots] / extent, solutions[:, self._pivots] / extent
+        """What `front` has where it agrees with these solutions in the position variables."""
+        extent = np.ptp(self._solutions[:, self._positions], axis=0) + 1e-9
+        known, wanted = front[:, self._positions] / extent, solutions[:, self._positions] / extent
         return local_linear(known, front, wanted)
 
 
@@ -115,18 +116,18 @@ def _kriged(offsets: FloatArray, rows: IntArray) -> FloatArray:
     return np.nan_to_num(weights)
 
 
-def _pivots(front: FloatArray, objectives: FloatArray) -> IntArray:
+def _position_variables(front: FloatArray, objectives: FloatArray) -> IntArray:
     """The m - 1 variables whose ranks best explain the objectives' ranks, chosen greedily."""
     variables = _centred_ranks(front) * (np.ptp(front, axis=0) > 1e-9)
-    targets, pivots = _centred_ranks(objectives), list[int]()
+    targets, positions = _centred_ranks(objectives), list[int]()
     for _ in range(min(objectives.shape[1] - 1, front.shape[1])):
         norms = np.einsum("kn,kn->n", variables, variables) + 1e-9
         explained = (np.einsum("kn,km->nm", variables, targets) ** 2).sum(axis=1) / norms
-        explained[pivots] = -1
-        pivots.append(int(explained.argmax()))
-        chosen = variables[:, pivots[-1]] / np.sqrt(norms[pivots[-1]])
+        explained[positions] = -1
+        positions.append(int(explained.argmax()))
+        chosen = variables[:, positions[-1]] / np.sqrt(norms[positions[-1]])
         variables = variables - np.outer(chosen, np.einsum("k,kn->n", chosen, variables))
-    return np.array(pivots)
+    return np.array(positions)
 
 
 def _centred_ranks(table: FloatArray) -> FloatArray:

@@ -12,7 +12,9 @@ from indm2.algorithms.auto.evolution import DifferentialEvolution, GeneticVariat
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.model_sampling import ModelProjection, ModelSampling
 from indm2.algorithms.auto.operator import Operator
+from indm2.algorithms.auto.polishing import LandmarkPolishing
 from indm2.algorithms.auto.publication import publish
+from indm2.algorithms.auto.refinement import LandmarkRefinement
 from indm2.algorithms.auto.relaxed_search import RelaxedSearch
 from indm2.algorithms.auto.restarts import IndependentRestarts
 from indm2.algorithms.auto.search import OperatorSearch
@@ -41,6 +43,8 @@ class Auto(Algorithm[Settings]):
         ModelSampling,
         Interpolation,
         BoundScaling,
+        LandmarkRefinement,
+        LandmarkPolishing,
         RelaxedSearch,
         IndependentRestarts,
         UniformMutation,
@@ -62,6 +66,11 @@ class Auto(Algorithm[Settings]):
     def restart(self, members: Population, elite: Population) -> None:
         self.search.restart(elite + members)
         self.members = self.archive.members
+
+    @_quietly
+    def move_points(self, points: FloatArray) -> None:
+        self.reference_points = points
+        self.archive.move_points(points)
 
     @_quietly
     def ask(self) -> FloatArray:

@@ -2,21 +2,34 @@
 
 import numpy as np
 
-from indm2.algorithms.auto.regions import emphasis, region_weights
+from indm2.algorithms.auto.landmarks import landmarks, outliers
+from indm2.algorithms.auto.regions import emphasis, region_weights, widened
+from indm2.algorithms.auto.scaling import compressed, unpenalized_highs
 from indm2.arrays import FloatArray, IntArray
-from indm2.front import in_regions
-from indm2.kernels.distances import farthest_first, leads
+from indm2.decisions.achievement import in_regions
+from indm2.kernels.distances import farthest_first, leads, neighbours
 from indm2.kernels.ranking import blend, front_numbers
 from indm2.kernels.rows import other_rows, rescaled
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 from indm2.search.state import Stateful
 
-# The archive holds more than is published, so that an even front can be picked from it.
+# From this many objectives on, nearly all solutions are non-dominated, however poor. Spacing then
+# goes by the distance of IGD+, in which a poor solution is near to a good one.
+MANY_OBJECTIVES = 4
+# The archive holds more than is published. More spares give a more even front, and cost time.
 _SPARE_FACTOR, _MOST_SPARE = 4, 400
+# The share of the other objectives that is added to each before dominance is judged.
 _BLEND = 1e-9
+# With reference points, what lies this many times as far out as they do is given up.
 _HORIZON = 1e3
-_REVIEW_PERIOD, _LEAST_PROGRESS, _LEAST_FALL = 3, 0.01, 0.97
+# A range that grows by this factor at once is checked for a penalty.
+_SUSPECT_GROWTH = 100.0
+# Every few generations the front is compared with the last one. It has stalled if it moved by
+# less than this many spacings, or if the violation is still above this share of what it was.
+_REVIEW_PERIOD, _LEAST_MOVEMENT, _LEAST_FALL = 3, 0.01, 0.97
+# A new solution that is no farther ahead than this many spacings only fills the front in.
+_FILLING_LEAD = 0.5
 
 
 class Archive(Stateful):
@@ -26,26 +39,23 @@ class Archive(Stateful):
 
     Attributes:
         points: The reference points.
-        front: The non-dominated solutions.
+        front, unit_front: The non-dominated solutions, and their unit objectives.
         reserve: The next best, while the front has fewer than `size`.
         origin, scale: What maps objectives to unit objectives.
-        weights: For each point, how densely its region is covered.
+        penalized: The objectives in which some of the front lies hugely beyond that scale.
+        pinned: The objectives of solutions that were costly to find, and are never thinned out.
+        regions: The points in unit objectives, each moved if its region would be too small.
+        weights: For each region, how densely it is covered.
         importance: The same for each row of the front.
         spacing: About the weighted distance between neighbours on a published front; the unit
             of progress.
+        age, reviewed, stalls: Generations since the restart, the front at the last review, and
+            how many reviews in a row found that it had stalled.
     """
 
     remembered = (
-        "points",
-        "front",
-        "reserve",
-        "origin",
-        "scale",
-        "weights",
-        "importance",
-        "reviewed",
-        "age",
-        "stalls",
+        *("points", "front", "unit_front", "reserve", "origin", "scale", "penalized"),
+        *("pinned", "regions", "weights", "importance", "age", "reviewed", "stalls"),
     )
 
     def __init__(self, spec: ProblemSpec, size: int) -> None:
@@ -54,12 +64,13 @@ class Archive(Stateful):
         self._nothing = spec.no_solutions()
         self.capacity = size + min(_SPARE_FACTOR * size, _MOST_SPARE)
         self.points: FloatArray = np.empty((0, spec.n_objectives))
-        self.front = self.reserve = self._nothing
+        self.pinned = self.regions = self.unit_front = self.points
+        self.front = self.reserve = self.reviewed = self._nothing
         self.origin: FloatArray = np.zeros(spec.n_objectives)
         self.scale: FloatArray = np.ones(spec.n_objectives)
+        self.penalized: IntArray = np.arange(0)
         self.weights: FloatArray = np.empty(0)
         self.importance: FloatArray = np.empty(0)
-        self.reviewed = self._nothing
         self.age = self.stalls = 0
 
     @property
@@ -68,18 +79,21 @@ class Archive(Stateful):
         return self.front.head(self.size) + self.reserve
 
     def unit(self, objectives: FloatArray) -> FloatArray:
-        return rescaled(objectives, self.origin, self.scale)
+        unit = rescaled(objectives, self.origin, self.scale)
+        if len(self.penalized):
+            unit[:, self.penalized] = compressed(unit[:, self.penalized])
+        return unit
 
     def importance_at(self, unit: FloatArray) -> FloatArray:
         if not len(self.points):
             return np.ones(len(unit))
-        return emphasis(unit, self.unit(self.points), self.weights)
+        return emphasis(unit, self.regions, self.weights)
 
     def leads(self, solutions: Population) -> FloatArray:
         """How far ahead of the front each would be if it were feasible, in spacings."""
         unit = self.unit(solutions.objectives)
-        lead = leads(self.unit(self.front.objectives), unit) * self.importance_at(unit)
-        return lead / self.spacing
+        lead = leads(self.unit_front, unit) / self.spacing
+        return lead * self.importance_at(unit) if len(self.points) else lead
 
     def progress(self, solutions: Population) -> FloatArray:
         """How far each of these would advance the front or fill it, in spacings."""
@@ -92,32 +106,28 @@ class Archive(Stateful):
 
     def restart(self, points: FloatArray, solutions: Population) -> None:
         self.points, self.front, self.reserve = points, self._nothing, self._nothing
-        finite = solutions.objectives[solutions.violation < np.inf]
-        if len(finite):  # a first scale that outliers cannot spoil
-            self._rescale(finite.min(axis=0), np.median(finite, axis=0))
+        self.penalized, self.pinned = np.arange(0), points[:0]
+        if len(ordered := np.sort(solutions.objectives[solutions.defined], axis=0)):
+            # A first scale that outliers cannot spoil. It takes a closer look if most are such.
+            low, third, middle = ordered[[0, min(2, len(ordered) - 1), len(ordered) // 2]]
+            self._set_scale(low, middle)
+            if (middle - low > _SUSPECT_GROWTH**2 * (third - low)).any():
+                self._rescale(solutions.non_dominated().objectives, suspect=True)
         self.offer(solutions)
         self.reviewed, self.age, self.stalls = self.front, 0, 0
 
-    def review_progress(self, busy: bool) -> None:
-        """Count a generation, and every few of them see whether the front still moves."""
-        self.age += 1
-        if self.age % _REVIEW_PERIOD:
-            return
-        old, new, self.reviewed = self.reviewed, self.front, self.front
-        if busy:
-            moving = True
-        elif old.violation[0]:
-            moving = new.violation[0] < _LEAST_FALL * old.violation[0]
-        else:
-            before, now = self.unit(old.objectives), self.unit(new.objectives)
-            head = before[: self.size]
-            advance = -leads(now, head) * self.importance_at(head) / self.spacing
-            growth = leads(before, now[: self.size]) * self.importance[: self.size] / self.spacing
-            progress = np.maximum(advance, 0).mean() + np.maximum(growth - 0.5, 0).mean()
-            moving = progress > _LEAST_PROGRESS
-        self.stalls = 0 if moving else self.stalls + 1
+    def move_points(self, points: FloatArray) -> None:
+        """Follow reference points that drift. The regions follow with the next offer."""
+        changed, self.points = len(points) != len(self.points), points
+        if changed:
+            self.offer(self._nothing)
 
-    def offer(self, candidates: Population) -> None:
+    def offer(self, candidates: Population, progress: FloatArray | None = None) -> None:
+        """Take in what is not dominated. Their `progress`, if known, saves comparisons."""
+        if progress is not None and len(self.front) >= self.size and not self.front.violation[0]:
+            candidates = candidates.where(progress > 0)
+            if not len(candidates):
+                return
         pool = self.front + (self.reserve + candidates)
         blended, demerit = self._blended(pool.objectives), self._demerit(pool)
         ranked = self._renewed_front(blended, demerit)
@@ -125,11 +135,41 @@ class Archive(Stateful):
         if best < self.size:
             fronts = front_numbers(blended, demerit)
             ranked, best = fronts.argsort(kind="stable"), int(np.count_nonzero(fronts == 0))
+        elif len(self.points) and len(self.scale) > 2:
+            kept = np.delete(ranked, outliers(blended[ranked]))
+            ranked = kept if len(kept) >= self.size else ranked
+            best = len(ranked)
         # A front of a point or two has no extent, so the next best lend it theirs.
-        columns = pool.objectives[ranked[: max(best, 2 * len(self.scale))]].T.copy()
-        self._rescale(columns.min(axis=1), columns.max(axis=1))
-        rows, self.importance = self._spread(self.unit(pool.objectives[ranked[:best]]))
-        self.front, self.reserve = pool.take(ranked[rows]), pool.take(ranked[best : self.size])
+        leading = pool.objectives.take(ranked[: max(best, 2 * len(self.scale))], 0)
+        self._rescale(leading, suspect=best < self.size and not self.age % _REVIEW_PERIOD)
+        unit = self.unit(leading[:best])
+        rows = self._spread(unit)
+        self.unit_front = unit.take(rows, 0)
+        self.front = pool.take(ranked[rows])
+        self.reserve = pool.take(ranked[best : self.size]) if best < self.size else self._nothing
+
+    def review_progress(self, busy: bool) -> None:
+        """Count a generation, and now and then see whether the front has stalled.
+
+        It has not while an operator is `busy` with work that takes several generations.
+        """
+        self.age += 1
+        if not self.age % _REVIEW_PERIOD:
+            self.stalls = 0 if busy or self._has_moved(self.reviewed) else self.stalls + 1
+            self.reviewed = self.front
+
+    def _has_moved(self, old: Population) -> bool:
+        """By how far old solutions are now behind, and new ones reach beyond the old front."""
+        if old.violation[0]:
+            return bool(self.front.violation[0] < _LEAST_FALL * old.violation[0])
+        before, size = self.unit(old.objectives), self.size
+        advance = -leads(self.unit_front, before[:size]) * self.importance_at(before[:size])
+        growth = leads(before, self.unit_front[:size]) * self.importance[:size]
+        if len(self.scale) >= MANY_OBJECTIVES:  # little is dominated, but what is dropped counts
+            return bool(advance.mean() + growth.mean() > _LEAST_MOVEMENT / size**0.5)
+        growth -= _FILLING_LEAD * self.spacing
+        movement = sum(np.maximum(part, 0).sum() / len(part) for part in (advance, growth))
+        return bool(movement > _LEAST_MOVEMENT * self.spacing)
 
     def _demerit(self, solutions: Population) -> FloatArray:
         """The violation, with a trace of it for what lies far beyond every region.
@@ -148,8 +188,9 @@ class Archive(Stateful):
     def _blended(self, objectives: FloatArray) -> FloatArray:
         """What dominance is judged on: unit objectives with two faint traces added.
 
-        That of the other objectives outweighs rounding residues such as cos(pi / 2), which would
-        keep poor solutions alive. That of the row number puts repeats behind.
+        That of the other objectives (alpha-dominance; Ikeda et al. 2001) outweighs rounding
+        residues such as cos(pi / 2), which would keep poor solutions alive. That of the row number
+        puts repeats behind.
         """
         unit = self.unit(objectives)
         blend(unit, _BLEND, 1e-15)
@@ -165,20 +206,33 @@ class Archive(Stateful):
         new = new[front_numbers(blended[new], violation[new]) == 0]
         return np.concatenate((np.flatnonzero(leads(blended[new], blended[:old]) > 0), new))
 
-    def _rescale(self, low: FloatArray, high: FloatArray) -> None:
+    def _rescale(self, front: FloatArray, suspect: bool) -> None:
+        columns = front.T.copy()
+        low, high = columns.min(axis=1), columns.max(axis=1)
+        if suspect or len(self.penalized) or (high - low > _SUSPECT_GROWTH * self.scale).any():
+            usual = unpenalized_highs(front)
+            self.penalized, high = np.flatnonzero(usual < high), usual
+        self._set_scale(low, high)
+
+    def _set_scale(self, low: FloatArray, high: FloatArray) -> None:
         ranges = high - low
         usable = (ranges > 1e-12 * np.abs(low)) & (ranges < np.inf)
         self.origin, self.scale = low, np.where(usable, ranges, self.scale)
 
-    def _spread(self, unit: FloatArray) -> tuple[IntArray, FloatArray]:
-        """The rows of a front to keep, in order, and their importance."""
-        self.weights, importance, landmarks = region_weights(unit, self.unit(self.points))
+    def _spread(self, unit: FloatArray) -> IntArray:
+        """The rows of a front to keep, in order. Sets the regions and their weights."""
+        self.regions = widened(unit, self.unit(self.points)) if len(self.points) else self.points
+        self.weights, importance = region_weights(unit, self.regions)
         clearance = np.full(len(unit), 1e30)
-        clearance[landmarks] = 1e60
         # Cutting well below the limit makes the costly cut a rare one.
         overflow = len(unit) > self.capacity
         count = self.size + overflow * ((self.capacity - self.size) * 3 // 4)
-        rows = farthest_first(unit, count, importance, clearance)
-        if not overflow:
+        if len(self.points) or overflow or len(unit) > self.size:
+            clearance[landmarks(unit, self.unit(self.points))] = 1e60
+        if overflow and len(self.pinned):
+            clearance[neighbours(unit, self.unit(self.pinned), 1)[0]] = 1e50
+        rows = farthest_first(unit, count, importance, clearance, unit.shape[1] >= MANY_OBJECTIVES)
+        if not overflow and len(unit) > count:
             rows = np.concatenate((rows, other_rows(len(unit), rows)))
-        return rows, importance[rows]
+        self.importance = importance[rows]
+        return rows

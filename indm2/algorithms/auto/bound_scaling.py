@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from indm2.algorithms.auto.operator import Operator
+from indm2.algorithms.auto.operator import ContinuousOperator
 from indm2.arrays import FloatArray
 
 
-class BoundScaling(Operator):
+class BoundScaling(ContinuousOperator):
     """Multiplies a pivot's distance from its nearer bound, by 0.01 to 10, or sometimes by 0.
 
     Under a power such as x ** 0.2, a fifth of the front lies within 0.0003 of the bound.

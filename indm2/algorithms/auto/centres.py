@@ -4,6 +4,7 @@ import numpy as np
 
 from indm2.algorithms.auto.archive import Archive
 from indm2.algorithms.auto.local_model import LocalModel
+from indm2.algorithms.auto.near_misses import NearMisses
 from indm2.algorithms.auto.pareto_set import ParetoSetModel
 from indm2.arrays import BoolArray, FloatArray
 from indm2.kernels.distances import farthest_first, neighbours
@@ -11,10 +12,11 @@ from indm2.problems.spec import ProblemSpec
 from indm2.search.state import Stateful
 
 # Probe lengths, in shares of a variable's range.
-_FIRST_RADIUS, _LEAST_RADIUS, _LARGEST_RADIUS = 0.08, 1e-4, 0.25
+_FIRST_RADIUS, _LEAST_RADIUS, _LARGEST_RADIUS = 0.03, 1e-4, 0.25
 # Gains in spacings: past the first a descent goes on, and past the second members are outdated.
 _UNFINISHED_GAIN, _OUTDATING_GAIN = 3.0, 4.0
 _UNFINISHED_SHARE = 0.6
+_NEAR_MISS_SHARE = 0.7
 _STRANGERS = 20
 _STRANGER_WEIGHT, _END_WEIGHT = 0.5, 2.0
 
@@ -32,7 +34,7 @@ class StencilCentres(Stateful):
         band: The width of the equalities' bands, which probes must cross to show them.
     """
 
-    remembered = ("unfinished", "radii", "visited", "radius", "bend", "band")
+    remembered = ("unfinished", "radii", "visited", "radius", "bend", "band", "near_misses")
 
     def __init__(
         self, spec: ProblemSpec, archive: Archive, model: ParetoSetModel, rng: np.random.Generator
@@ -41,6 +43,7 @@ class StencilCentres(Stateful):
         self._archive = archive
         self._model = model
         self._rng = rng
+        self.near_misses = NearMisses(spec, archive)
         self.bend = 1.0
         self.band = 0.0
         self.restart()
@@ -48,13 +51,15 @@ class StencilCentres(Stateful):
     def restart(self) -> None:
         self.unfinished: FloatArray = np.empty((0, self._spec.n_variables))
         self.visited = self.unfinished
+        self.near_misses.restart()
         self.radii: FloatArray = np.empty(0)
         self.radius = _FIRST_RADIUS
 
     def choose(self, count: int) -> tuple[FloatArray, FloatArray]:
         """At most `count` decision vectors, and a probe length for each."""
         kept = min(len(self.unfinished), int(count * _UNFINISHED_SHARE + self._rng.random()))
-        x = np.concatenate((self.unfinished[:kept], self._new(count - kept)))
+        misses = self.near_misses.take(int((count - kept) * _NEAR_MISS_SHARE + self._rng.random()))
+        x = np.concatenate((self.unfinished[:kept], misses, self._new(count - kept - len(misses))))
         fresh = self.radius * 2 ** self._rng.uniform(-1, 1, len(x) - kept)
         radii = np.concatenate((self.radii[:kept], fresh))
         self.unfinished, self.radii = self.unfinished[kept:], self.radii[kept:]
@@ -92,7 +97,7 @@ class StencilCentres(Stateful):
         if not count or not len(position_variables):
             return x[:count]
         if model.ready:
-            x = np.concatenate((x, spec.round_integers(spec.sample(_STRANGERS, rng), rng)))
+            x = np.concatenate((x, model.anywhere(_STRANGERS, rng)))
         leading = min(len(archive.front), archive.size)
         weights = np.full(len(x), _STRANGER_WEIGHT * archive.importance.min())
         weights[:leading] = archive.importance[:leading]

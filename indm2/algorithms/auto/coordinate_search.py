@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from indm2.algorithms.auto.line_samples import GRID, LineSamples
-from indm2.algorithms.auto.operator import Operator
+from indm2.algorithms.auto.operator import ContinuousOperator
 from indm2.arrays import FloatArray
 from indm2.search.population import Population
 
@@ -15,7 +15,7 @@ _REFINEMENTS = (3, 2)  # how many minima of each line are refined, round by roun
 _REWARD_IF_RUGGED = 2.0
 
 
-class CoordinateSearch(Operator):
+class CoordinateSearch(ContinuousOperator):
     """Samples lines through one solution, refines their minima, and takes the best of each.
 
     Attributes:
@@ -102,10 +102,10 @@ class CoordinateSearch(Operator):
 
     def _plan(self) -> LineSamples | None:
         spec, rng = self.spec, self.rng
-        free = np.setdiff1d(np.flatnonzero(spec.span > 0), self.model.position_variables)
+        free = np.flatnonzero(self.model.distance_variables)
         bases = self.model.training if len(self.model.training) else self.archive.front
         base = bases.take(rng.integers(len(bases), size=1))
-        if not len(free) or base.violation[0] == np.inf:
+        if not len(free) or not base.defined[0]:
             return None
         variables, self.rounds = rng.permutation(free)[: self._lines], 0
         home = spec.to_unit(base.variables)[0, variables]

@@ -8,7 +8,7 @@ import numpy as np
 from indm2.algorithms.auto.centres import StencilCentres
 from indm2.algorithms.auto.hessian import ScaledHessian
 from indm2.algorithms.auto.local_model import LocalModel
-from indm2.algorithms.auto.operator import Operator
+from indm2.algorithms.auto.operator import ContinuousOperator
 from indm2.algorithms.auto.stencil import Stencil
 from indm2.algorithms.auto.steps import STEPS_PER_CENTRE, TO_KINKS, balancing_weights, suggest_steps
 from indm2.algorithms.auto.trials import TrialSteps
@@ -20,9 +20,10 @@ _MOST_CENTRES = 16
 # Gains per centre, in spacings.
 _FIRST_GAIN, _MOST_GAIN = 4.0, 8.0
 _FADING = 0.4
+_NEAR_MISS_REWARD = 0.3
 
 
-class NewtonDescent(Operator):
+class NewtonDescent(ContinuousOperator):
     """Surveys some centres in one generation, and tries the suggested steps in the next.
 
     Attributes:
@@ -35,7 +36,7 @@ class NewtonDescent(Operator):
     least_share = 0.1
 
     def prepare(self) -> None:
-        self._free = np.flatnonzero(self.spec.span > 0)
+        self._free = self.spec.ordered
         self._in_blocks = len(self._free) > _LARGEST_BLOCK
         self.centres = StencilCentres(self.spec, self.archive, self.model, self.rng)
         self.hessian = ScaledHessian(0 if self._in_blocks else len(self._free))
@@ -49,7 +50,7 @@ class NewtonDescent(Operator):
 
     @property
     def expected_reward(self) -> float:
-        return self.gain
+        return max(self.gain, _NEAR_MISS_REWARD * min(len(self.centres.near_misses.found), 3))
 
     @property
     def pending(self) -> int:
@@ -89,6 +90,9 @@ class NewtonDescent(Operator):
             self.stencil = vars(stencil) if stencil.remaining else None
             if not stencil.remaining:
                 self.trials = vars(self._suggest(stencil))
+
+    def observe(self, evaluated: Population) -> None:
+        self.centres.near_misses.note(evaluated)
 
     def _block(self) -> IntArray:
         if not self._in_blocks:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from indm2.algorithms.auto.operator import Operator
 from indm2.algorithms.components.variation import Variation
+from indm2.algorithms.auto.operator import ContinuousOperator, Operator
 from indm2.arrays import FloatArray
 
 _VARIATION = Variation(crossover_probability=1.0)
 
 
-class DifferentialEvolution(Operator):
+class DifferentialEvolution(ContinuousOperator):
     """Differential evolution (Storn and Price 1997), in all variables or in a few."""
 
     def propose(self, count: int) -> FloatArray:
@@ -17,8 +17,8 @@ class DifferentialEvolution(Operator):
         base, plus, minus = x[rng.integers(len(x), size=(3, count))]
         factor = rng.uniform(0.1, 1.0, (count, 1))
         crossed = rng.random(base.shape) < rng.choice((0.2, 1.0), (count, 1))
-        crossed[np.arange(count), rng.integers(x.shape[1], size=count)] = True
-        children: FloatArray = base + crossed * factor * (plus - minus)
+        crossed[np.arange(count), self._random_columns(count)] = True
+        children: FloatArray = base + (crossed & self.model.continuous) * factor * (plus - minus)
         return children
 
 
@@ -33,13 +33,13 @@ class GeneticVariation(Operator):
         return children[:count]
 
 
-class UniformMutation(Operator):
+class UniformMutation(ContinuousOperator):
     """Gives one variable a new value from anywhere in its range, the bounds included."""
 
     def propose(self, count: int) -> FloatArray:
         members, spec, rng = self.archive.members.variables, self.spec, self.rng
         x = members[rng.integers(len(members), size=count)]
-        chosen = rng.integers(spec.n_variables, size=count)
+        chosen = self._random_columns(count)
         shares = np.clip(rng.uniform(-0.1, 1.1, count), 0, 1)
         x[np.arange(count), chosen] = spec.lower[chosen] + shares * spec.span[chosen]
         return x

@@ -11,7 +11,7 @@ from indm2.arrays import BoolArray, FloatArray, IntArray
 from indm2.search.state import Stateful
 
 _PAIRS_PER_VARIABLE = 3
-_NOTABLE = 0.05
+_NOTABLE = 0.025
 
 
 class ScaledHessian(Stateful):

@@ -1,61 +1,97 @@
-"""Interpolation the front's gaps and extending its edges."""
+"""Filling the front's gaps and extending its edges."""
 
 import numpy as np
 
-from indm2.algorithms.auto.operator import Operator
+from indm2.algorithms.auto.operator import ContinuousOperator
 from indm2.arrays import FloatArray, IntArray
+from indm2.kernels import kernel
 from indm2.kernels.distances import farthest_first, neighbours
+from indm2.search.population import Population
 
-_REMEMBERED_AIMS = 120
+# More candidates for each proposal find emptier places, and cost time.
+_CANDIDATES = 3
+# How far to go along a line to a neighbour; below 0 is away from it, and extends the front.
+_LEAST_SHARE, _MOST_SHARE = -0.5, 0.7
+# One line in so many leads to any member at all, since a wide gap has no near neighbour across it.
+_LONG_LINES = 8
+# More remembered misses waste fewer evaluations on true gaps, and delay second tries.
+_REMEMBERED_MISSES = 120
+_LEAST_PROGRESS = 0.05  # in spacings
 
 
-class Interpolation(Operator):
-    """Moves along lines between neighbours, to where the front is expected to be emptiest.
+class Interpolation(ContinuousOperator):
+    """Proposes x + s (y - x) for neighbours x and y on the front.
+
+    It expects the objectives to change linearly, and takes the candidates whose expected
+    objectives are farthest from the front's and from each other.
 
     Attributes:
-        aims: The objectives that recent proposals were expected to have. They count as filled,
-            so that a true gap in the front is not tried over and over.
+        aims: The expected objectives of the last proposals.
+        misses: Those of recent proposals that gained nothing. They count as filled, so that a true
+            gap in the front is not tried over and over.
     """
 
-    remembered = ("aims",)
+    remembered = ("aims", "misses")
 
     def restart(self) -> None:
         self.aims: FloatArray = np.empty((0, self.spec.n_objectives))
+        self.misses = self.aims
 
     def propose(self, count: int) -> FloatArray:
-        archive, spec, front = self.archive, self.spec, self.archive.front
-        if len(front) < 2:
+        archive, spec, unit = self.archive, self.spec, self.archive.unit_front
+        if len(unit) < 2:
             return self._nothing()
-        unit = archive.unit(front.objectives)
-        first, second, share = self._lines(unit[: archive.size], 3 * count + 10)
-        start = spec.to_unit(front.variables.take(first, 0))
-        stride = share * (spec.to_unit(front.variables.take(second, 0)) - start)
-        end = np.minimum(np.maximum(start + stride, 0.0), 1.0)
-        # What a bound cuts off the move, it also cuts off the expected result.
-        share *= _length(end - start) / (_length(stride) + 1e-300)
-        aims = unit.take(first, 0)
-        aims += share * (unit.take(second, 0) - aims)
-        between = np.minimum(archive.importance[first], archive.importance[second])
-        weights = np.maximum(archive.importance_at(aims), between * (share[:, 0] > 0))
-        filled = np.concatenate((unit, archive.unit(self.aims)))
+        head = unit[: archive.size]
+        near, _ = neighbours(head, head, 2 * unit.shape[1] + 1)
+        draws = self.rng.random((_CANDIDATES * count + 10, 3))
+        rates = self.model.continuous / np.maximum(spec.span, 1e-300)
+        x, aims, weights = _points_on_lines(
+            archive.front.variables, unit, archive.importance, near, draws,
+            spec.lower.copy(), spec.upper.copy(), rates,
+        )  # fmt: skip
+        weights = np.maximum(archive.importance_at(aims), weights)
+        filled = np.concatenate((unit, archive.unit(self.misses)))
         rows = farthest_first(aims, count, weights, neighbours(filled, aims, 1)[1][:, 0])
-        aimed = archive.origin + aims[rows] * archive.scale
-        self.aims = np.concatenate((self.aims, aimed))[-_REMEMBERED_AIMS:]
-        return spec.from_unit(end[rows])
+        self.aims = archive.origin + aims.take(rows, 0) * archive.scale
+        return x.take(rows, 0)
 
-    def _lines(self, unit: FloatArray, count: int) -> tuple[IntArray, IntArray, FloatArray]:
-        """Pairs of rows, and how far to go from the first to the second; below 0 is away."""
-        draws = self.rng.random((3, count))  # far quicker than three calls of `integers`
-        first = (draws[0] * len(unit)).astype(np.int64)
-        near, _ = neighbours(unit, unit, 2 * unit.shape[1] + 1)
-        second = near[first, 1 + (draws[1] * (near.shape[1] - 1)).astype(np.int64)]
-        share = 1.2 * draws[2][:, None] - 0.5
-        # A wide gap has no near neighbours on its far side.
-        second[::8] = draws[1, ::8] * len(unit)
-        share[::8] = np.abs(share[::8])
-        return first, second, share
+    def learn(self, evaluated: Population) -> None:
+        missed = self.archive.progress(evaluated.head(len(self.aims))) < _LEAST_PROGRESS
+        self.misses = np.concatenate((self.misses, self.aims[missed]))[-_REMEMBERED_MISSES:]
 
 
-def _length(moves: FloatArray) -> FloatArray:
-    length: FloatArray = np.einsum("kn->k", np.abs(moves))[:, None]
-    return length
+@kernel
+def _points_on_lines(
+    x: FloatArray,
+    unit: FloatArray,
+    importance: FloatArray,
+    near: IntArray,
+    draws: FloatArray,
+    lower: FloatArray,
+    upper: FloatArray,
+    rates: FloatArray,
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """A candidate for each row of `draws`: its variables, expected objectives and importance.
+
+    `rates` is the reciprocal of each variable's range, or 0 for one that must not move.
+    """
+    count, (members, others) = len(draws), near.shape
+    points, aims = np.empty((count, x.shape[1])), np.empty((count, unit.shape[1]))
+    weights = np.empty(count)
+    for row in range(count):
+        first = int(draws[row, 0] * members)
+        second = near[first, 1 + int(draws[row, 1] * (others - 1))]
+        share = _LEAST_SHARE + (_MOST_SHARE - _LEAST_SHARE) * draws[row, 2]
+        if not row % _LONG_LINES:
+            second, share = int(draws[row, 1] * members), abs(share)
+        wanted, moved = 1e-300, 0.0
+        for j in range(x.shape[1]):
+            stride = share * (x[second, j] - x[first, j]) if rates[j] else 0.0
+            points[row, j] = min(max(x[first, j] + stride, lower[j]), upper[j])
+            wanted += abs(stride) * rates[j]
+            moved += abs(points[row, j] - x[first, j]) * rates[j]
+        share *= moved / wanted  # what a bound cuts off the move, it cuts off the result too
+        for k in range(unit.shape[1]):
+            aims[row, k] = unit[first, k] + share * (unit[second, k] - unit[first, k])
+        weights[row] = min(importance[first], importance[second]) if share > 0 else 0.0
+    return points, aims, weights

@@ -3,14 +3,14 @@
 import numpy as np
 
 from indm2.algorithms.auto.interpolation import Interpolation
-from indm2.algorithms.auto.operator import Operator
+from indm2.algorithms.auto.operator import ContinuousOperator
 from indm2.arrays import FloatArray
 
 _MOST_REWARD = 2.0
 _LEAST_GAP = 1e-4
 
 
-class ModelProjection(Operator):
+class ModelProjection(ContinuousOperator):
     """Redraws the solutions that are farthest from the model, each at its own place."""
 
     @property
@@ -41,5 +41,5 @@ class ModelSampling(Interpolation):
         if not self.model.ready:
             return self._nothing()
         x = super().propose(count - (count + int(self.rng.integers(4))) // 4)
-        anywhere = np.clip(self.rng.uniform(-0.1, 1.1, (count - len(x), x.shape[1])), 0, 1)
-        return self.model.project(np.concatenate((x, self.spec.from_unit(anywhere))))
+        self.aims = self.aims[: len(x)]
+        return self.model.project(np.concatenate((x, self.model.anywhere(count - len(x), self.rng))))

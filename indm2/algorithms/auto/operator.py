@@ -8,7 +8,7 @@ import numpy as np
 from indm2.algorithms.algorithm import Algorithm
 from indm2.algorithms.auto.archive import Archive
 from indm2.algorithms.auto.pareto_set import ParetoSetModel
-from indm2.arrays import FloatArray
+from indm2.arrays import FloatArray, IntArray
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 from indm2.search.state import Stateful
@@ -90,3 +90,14 @@ class Operator(Stateful):
 
     def _nothing(self) -> FloatArray:
         return np.empty((0, self.spec.n_variables))
+
+
+class ContinuousOperator(Operator):
+    """Moves the variables along which a slope means something, `spec.ordered`, and no others."""
+
+    @classmethod
+    def applies_to(cls, spec: ProblemSpec) -> bool:
+        return len(spec.ordered) > 0
+
+    def _random_columns(self, count: int) -> IntArray:
+        return self.spec.ordered[self.rng.integers(len(self.spec.ordered), size=count)]

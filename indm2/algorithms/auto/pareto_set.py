@@ -12,6 +12,8 @@ from indm2.search.regression import covariances, kriging, local_linear
 from indm2.search.state import Stateful
 
 _MOST_TRAINING = 48
+# Random positions reach this far beyond the bounds and are clipped, since fronts end on bounds.
+_BEYOND = 0.1
 _MOST_LAG = 0.1  # behind the front, in spacings
 _GAIN_OF_BETTER_BASIN = 8.0
 # The Gaussian processes to choose from: a length in shares of the positions' extent, and a nugget.
@@ -53,6 +55,7 @@ class ParetoSetModel(Stateful):
     def __init__(self, spec: ProblemSpec, archive: Archive) -> None:
         self._spec = spec
         self._archive = archive
+        self.continuous = np.isin(np.arange(spec.n_variables), spec.ordered)
         self.conflict: FloatArray = np.zeros(spec.n_variables)
         self.position_variables: IntArray = np.arange(0)
         self.training = self.better_basin = spec.no_solutions()
@@ -70,7 +73,7 @@ class ParetoSetModel(Stateful):
     @property
     def distance_variables(self) -> BoolArray:
         """(n,): those that can move and are not position variables."""
-        free: BoolArray = self._spec.span > 0
+        free = self.continuous.copy()
         free[self.position_variables] = False
         return free
 
@@ -124,9 +127,20 @@ class ParetoSetModel(Stateful):
             # So few training cannot tell whether the prior helps, so some rows do without.
             unit[1::3] = spec.to_unit(self.training.variables[-1:])
         drawn = spec.from_unit(unit.clip(0, 1))
-        drawn[:, position_variables] = x[:, position_variables]
-        drawn[:, spec.integers] = np.rint(drawn[:, spec.integers])
-        return drawn
+        return self._rounded(np.where(self.distance_variables, drawn, x))
+
+    def anywhere(self, count: int, rng: np.random.Generator) -> FloatArray:
+        """Solutions of the front, with random values for their position variables."""
+        front, spec, positions = self._archive.front.variables, self._spec, self.position_variables
+        x = front.take((rng.random(count) * len(front)).astype(np.int64), 0)
+        shares = rng.uniform(-_BEYOND, 1 + _BEYOND, (count, len(positions))).clip(0, 1)
+        x[:, positions] = spec.lower[positions] + shares * spec.span[positions]
+        return self._rounded(x)
+
+    def _rounded(self, x: FloatArray) -> FloatArray:
+        if len(integers := self._spec.integers):
+            x[:, integers] = np.rint(x[:, integers])
+        return x
 
     def _lags(self, training: Population) -> FloatArray:
         """How far each is behind the front; a tie in one objective does not hide it."""

@@ -2,14 +2,18 @@
 
 import numpy as np
 
-from indm2.algorithms.auto.archive import Archive
-from indm2.algorithms.auto.regions import achievement
+from indm2.algorithms.auto.archive import MANY_OBJECTIVES, Archive
+from indm2.algorithms.auto.landmarks import corners
+from indm2.algorithms.auto.regions import widened
 from indm2.arrays import FloatArray, IntArray
-from indm2.front import in_regions
+from indm2.decisions.achievement import achievement, in_regions
+from indm2.kernels import kernel
 from indm2.kernels.distances import farthest_first, neighbours
 from indm2.kernels.rows import other_rows
 from indm2.search.population import Population
 
+# Each round of Lloyd's algorithm moves the centres this many times as far as it would, which makes
+# a few rounds do the work of many.
 _RELAXATIONS, _OVERRELAXATION = 5, 1.6
 
 
@@ -17,21 +21,25 @@ def publish(archive: Archive, front: Population) -> Population:
     """At most `size` of a front, inside the regions; for a region not reached, the nearest."""
     if not len(front):
         return front
-    unit, size = archive.unit(front.objectives), archive.size
+    unit, size, m = archive.unit(front.objectives), archive.size, len(archive.scale)
     weights = archive.importance_at(unit)
     if len(archive.points):
+        points = archive.unit(archive.points)
         inside = in_regions(front.objectives, archive.points)
-        shortfalls = achievement(unit, archive.unit(archive.points))
+        shortfalls = achievement(unit, points, np.ones(m))
         landmarks = np.where(inside | ~inside.any(axis=0), shortfalls, np.inf).argmin(axis=0)
-        wanted = np.count_nonzero(inside, axis=1) > 0
+        moved = widened(unit, points)
+        wanted = inside.any(axis=1) | in_regions(unit, moved[(moved != points).any(axis=1)]).any(1)
         wanted[landmarks] = True
         front, weights, unit = front.where(wanted), weights[wanted], unit[wanted]
         landmarks = wanted.cumsum()[landmarks] - 1
     else:
-        landmarks = np.arange(0)
+        landmarks = corners(unit)[: size * (m > 2)]
     if len(front) <= size:
         return front
-    rows = (_along_curve if unit.shape[1] == 2 else _over_surface)(unit, weights, size)
+    if m >= MANY_OBJECTIVES:
+        return front.take(_by_igd_plus(unit, weights, np.unique(landmarks)[:size], size))
+    rows = (_along_curve if m == 2 else _over_surface)(unit, weights, size)
     return front.take(_completed(rows, np.unique(landmarks), unit, weights, size))
 
 
@@ -64,6 +72,37 @@ def _over_surface(unit: FloatArray, weights: FloatArray, size: int) -> IntArray:
         sums = np.column_stack([np.bincount(cells, mass * column, size) for column in surface.T])
         centres += np.where(totals > 0, _OVERRELAXATION * (sums / totals - centres), 0.0)
     return neighbours(unit, centres, 1)[0][:, 0]
+
+
+@kernel
+def _by_igd_plus(unit: FloatArray, weights: FloatArray, first: IntArray, size: int) -> IntArray:
+    """`first`, then each time the row that most lowers the IGD+ to all rows (Chen et al. 2022).
+
+    A row's gain only ever falls, so its last one is a bound, and few need computing again.
+    """
+    count, m = unit.shape
+    columns, distances = unit.T.copy(), np.zeros((count, count))
+    for row in range(count):
+        for k in range(m):
+            for other in range(count):
+                distances[row, other] += max(columns[k, row] - columns[k, other], 0.0) ** 2
+        for other in range(count):
+            distances[row, other] = weights[other] * np.sqrt(distances[row, other])
+    nearest, gains = np.full(count, 1e3), np.full(count, np.inf)
+    rows = np.empty(size, np.int64)
+    for turn in range(size):
+        best, renewed = first[turn] if turn < len(first) else gains.argmax(), -1
+        while turn >= len(first) and best != renewed:
+            gain = 0.0
+            for other in range(count):
+                if distances[best, other] < nearest[other]:
+                    gain += nearest[other] - distances[best, other]
+            gains[best], renewed = gain, best
+            best = gains.argmax()
+        rows[turn], gains[best] = best, -1.0
+        for other in range(count):
+            nearest[other] = min(nearest[other], distances[best, other])
+    return rows
 
 
 def _completed(

@@ -7,7 +7,7 @@ from indm2.algorithms.auto.descent import NewtonDescent
 from indm2.algorithms.auto.evolution import DifferentialEvolution, GeneticVariation
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.model_sampling import ModelProjection, ModelSampling
-from indm2.algorithms.auto.operator import Operator
+from indm2.algorithms.auto.operator import ContinuousOperator
 from indm2.algorithms.auto.search import OperatorSearch
 from indm2.arrays import FloatArray
 from indm2.search.population import Population
@@ -32,7 +32,7 @@ _EARLIEST_AGE, _SPECK = 60, 0.05
 _LONGEST_PAUSE = 32
 
 
-class RelaxedSearch(Operator):
+class RelaxedSearch(ContinuousOperator):
     """Push and pull search (Fan et al. 2019), once the main search has stalled.
 
     A second search pushes to the front without constraints. Each of its solutions is then pulled
@@ -121,7 +121,7 @@ class RelaxedSearch(Operator):
 
 
 def _unconstrained(solutions: Population) -> Population:
-    violation = np.where(solutions.violation < np.inf, 0.0, np.inf)
+    violation = np.where(solutions.defined, 0.0, np.inf)
     return Population(
         solutions.variables, solutions.objectives, solutions.constraints[:, :0], violation
     )

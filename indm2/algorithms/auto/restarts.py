@@ -3,7 +3,7 @@
 import numpy as np
 
 from indm2.algorithms.auto.evolution_strategy import EvolutionStrategies
-from indm2.algorithms.auto.operator import Operator
+from indm2.algorithms.auto.operator import ContinuousOperator
 from indm2.arrays import BoolArray, FloatArray
 from indm2.search.population import Population
 
@@ -21,7 +21,7 @@ _PERIOD = 4
 _LINE_SAMPLES, _LEAST_HILL = 10, 1e-3
 
 
-class IndependentRestarts(Operator):
+class IndependentRestarts(ContinuousOperator):
     """Once the search has stalled, spends most evaluations on runs that start anywhere.
 
     That is worth while only with several basins. So it first looks for a hill on lines from the
@@ -59,7 +59,7 @@ class IndependentRestarts(Operator):
     @property
     def exclusive(self) -> bool:
         due = self.algorithm.age % _PERIOD > 0 if self.multimodal else not self.tested
-        return due and self.archive.stalls > 0
+        return due and self.archive.stalls > 1
 
     def propose(self, count: int) -> FloatArray:
         if self.multimodal:
@@ -80,7 +80,7 @@ class IndependentRestarts(Operator):
         if self.multimodal:
             self._advance(evaluated, heights)
             return
-        heights[evaluated.violation == np.inf] = np.nan
+        heights[~evaluated.defined] = np.nan
         samples = min(_LINE_SAMPLES, len(heights))
         lines = heights[: len(heights) // samples * samples].reshape(-1, samples)
         self.multimodal = bool((hill_heights(lines) > _LEAST_HILL + 6 * self.model.noise).any())

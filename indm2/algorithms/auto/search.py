@@ -65,12 +65,13 @@ class OperatorSearch(Stateful):
         restored = self.restoration.learn(evaluated.take(np.arange(count, len(evaluated))))
         evaluated = evaluated.head(count)
         self.restoration.note(evaluated)
-        for operator, rows in self.selection.credit(self.archive.progress(evaluated)):
+        progress = self.archive.progress(evaluated)
+        for operator, rows in self.selection.credit(progress):
             results = evaluated.take(rows)
             operator.learn(results)
             if isinstance(operator, ModelProjection | Interpolation):
                 self.noise_filter.add(results)
-        self.archive.offer(evaluated + restored)
+        self.archive.offer(evaluated + restored, None if len(restored) else progress)
         busy = any(operator.competes and operator.unfinished for operator in self.operators)
         self.archive.review_progress(busy)
         for operator in self.operators:

@@ -10,6 +10,7 @@ from indm2.search.state import Stateful
 
 _FADING = 0.4
 _FIRST_RATE = 0.1
+_LEARNING = 0.3
 _MOST_PROGRESS = 2.0  # one lucky better_basin says little about the next
 
 
@@ -22,7 +23,7 @@ class OperatorSelection(Stateful):
         turns: (turns, 2), whose proposals the last batch holds, and how many of them.
     """
 
-    remembered = ("rates", "balances", "turns")
+    remembered = ("rates", "usual", "balances", "turns")
 
     def __init__(self, operators: Sequence[Operator]) -> None:
         self._operators = operators
@@ -30,10 +31,11 @@ class OperatorSelection(Stateful):
         self._floors = np.array([operator.least_share for operator in operators]) * self._competing
         self._savers = np.array([operator.saves_up for operator in operators])
         self.balances: FloatArray = np.zeros(len(operators))
+        self.usual: FloatArray = _FIRST_RATE * ~self._savers
         self.restart()
 
     def restart(self) -> None:
-        self.rates: FloatArray = _FIRST_RATE * ~self._savers
+        self.rates: FloatArray = self.usual * ~self._savers
         # What a saver finds is worth most right after a change, so it gets a head start.
         advance = [
             operator.expected_reward * operator.archive.size / 2 for operator in self._operators
@@ -92,9 +94,10 @@ class OperatorSelection(Stateful):
 
     def credit(self, progress: FloatArray) -> Iterator[tuple[Operator, IntArray]]:
         """Record each proposal's progress, and yield every operator with the rows it proposed."""
-        self.rates, start = self.rates.copy(), 0
+        self.rates, self.usual, start = self.rates.copy(), self.usual.copy(), 0
         for index, count in self.turns.tolist():
             rate = np.minimum(progress[start : start + count], _MOST_PROGRESS).sum() / count
             self.rates[index] += (1 - _FADING) * (rate - self.rates[index])
+            self.usual[index] += _LEARNING * (min(rate, _FIRST_RATE) - self.usual[index])
             yield self._operators[index], np.arange(start, start + count)
             start += count

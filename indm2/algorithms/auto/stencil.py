@@ -82,7 +82,7 @@ class Stencil:
     def told(self, evaluated: Population) -> "Stencil":
         """This stencil with the results of its next probes; NaN stands for a failed one."""
         values = np.concatenate((evaluated.objectives, evaluated.constraints), axis=1)
-        values[evaluated.violation == np.inf] = np.nan
+        values[~evaluated.defined] = np.nan
         return replace(
             self, values=np.vstack((self.values, values)) if len(self.values) else values
         )
