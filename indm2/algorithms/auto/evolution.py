@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from indm2.algorithms.components.variation import Variation
 from indm2.algorithms.auto.operator import ContinuousOperator, Operator
+from indm2.algorithms.components.variation import Variation
 from indm2.arrays import FloatArray
 
 _VARIATION = Variation(crossover_probability=1.0)

@@ -39,7 +39,8 @@ class Interpolation(ContinuousOperator):
 
     def propose(self, count: int) -> FloatArray:
         archive, spec, unit = self.archive, self.spec, self.archive.unit_front
-        if len(unit) < 2:
+        if len(unit) < 2 or not count:
+            self.aims = unit[:0]
             return self._nothing()
         head = unit[: archive.size]
         near, _ = neighbours(head, head, 2 * unit.shape[1] + 1)

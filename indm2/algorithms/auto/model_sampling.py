@@ -41,5 +41,6 @@ class ModelSampling(Interpolation):
         if not self.model.ready:
             return self._nothing()
         x = super().propose(count - (count + int(self.rng.integers(4))) // 4)
-        self.aims = self.aims[: len(x)]
-        return self.model.project(np.concatenate((x, self.model.anywhere(count - len(x), self.rng))))
+        return self.model.project(
+            np.concatenate((x, self.model.anywhere(count - len(x), self.rng)))
+        )

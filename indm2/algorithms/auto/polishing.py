@@ -14,8 +14,9 @@ from indm2.search.population import Population
 # A round's stencils may cost this many batches. If all pairs of variables would cost more, only
 # the Hessian's diagonal is measured; if that would too, there is no round.
 _MOST_BATCHES = 16
-# Rounds end after so many, or once no step that gained was longer than this share of a range.
-_MOST_ROUNDS, _LEAST_STEP = 5, 1e-4
+# Rounds end after so many, or once no step that gained was longer than this share of a range
+# and the ranges have changed by less than ten times as much.
+_MOST_ROUNDS, _LEAST_STEP = 8, 1e-4
 _RADIUS = 1e-4  # of the probes: shorter ones suffer from rounding, and longer ones from curvature
 _STEEPEST = 1e12  # a larger derivative is a jump or a failed probe
 _STEP_LENGTHS = np.array([1.0, 0.5, 0.15])
@@ -33,9 +34,10 @@ class LandmarkPolishing(ContinuousOperator):
         trials, lengths: The steps that wait to be tried, and how long each is.
         rounds: How many rounds have begun.
         longest: The longest step of this round that gained.
+        scale: The ranges that the last steps assumed.
     """
 
-    remembered = ("stencil", "trials", "lengths", "rounds", "longest")
+    remembered = ("stencil", "trials", "lengths", "rounds", "longest", "scale")
     least_share = 0.0
 
     def prepare(self) -> None:
@@ -45,7 +47,7 @@ class LandmarkPolishing(ContinuousOperator):
         self.stencil: dict[str, Any] | None = None
         self.trials = self._nothing()
         self.lengths: FloatArray = np.empty(0)
-        self.rounds, self.longest = 0, np.inf
+        self.rounds, self.longest, self.scale = 0, np.inf, self.archive.scale
 
     @property
     def unfinished(self) -> bool:
@@ -58,8 +60,10 @@ class LandmarkPolishing(ContinuousOperator):
             return 0
         if self.stencil or len(self.trials):
             return Stencil(**self.stencil).remaining if self.stencil else len(self.trials)
-        due = self.longest > _LEAST_STEP and self.rounds < _MOST_ROUNDS
-        if not (due and (archive.stalls or self.rounds)) or archive.front.violation[0]:
+        started = archive.stalls or self.rounds
+        if not started or self.rounds == _MOST_ROUNDS or archive.front.violation[0]:
+            return 0
+        if max(self.longest, np.abs(archive.scale / self.scale - 1).max() / 10) <= _LEAST_STEP:
             return 0
         x, pairs = self._layout()
         cost = len(x) * Stencil.cost(len(self._block), len(pairs))
@@ -109,7 +113,7 @@ class LandmarkPolishing(ContinuousOperator):
         points = len(stencil.centres) - m
         if points != len(archive.points):  # relative points have only just got their place
             return
-        b = len(block)
+        b, self.scale = len(block), archive.scale
         hessians, (i, j) = np.zeros((len(stencil.centres), b, b, m)), stencil.pairs.T
         hessians[:, np.arange(b), np.arange(b)] = quadratic.hessian_diagonal[:, :, :m]
         hessians[:, i, j] = hessians[:, j, i] = quadratic.mixed_partials[:, :, :m]
