@@ -246,6 +246,7 @@ class NowAnswer(ResultsAnswer):
     revision: int
     feasible: bool
     gain: float | None
+    error: str | None = None
 
 
 class DecisionAnswer(BaseModel):

@@ -68,6 +68,8 @@ class WhichFront(FrontWait):
 
 async def present_front(request: Request, run: ServerRun) -> EncodedFrame | None:
     """A front of the run's present revision, unless none is about to come."""
+    if run.frame and run.frame.revision == run.wanted.number:
+        return run.frame
     patience = _CATCH_UP_SECONDS if run.has_work else 0
     with service_of(request).viewer(), contextlib.suppress(Refusal):
         return await run.wait_for(run.wanted.number, False, patience)

@@ -12,7 +12,6 @@ import numpy as np
 from indm2 import InputError
 from indm2.arrays import FloatArray
 from indm2.decisions.plans import AUTOMATIC, Assessment, Solution, should_switch
-from indm2.problems.parameters import same_parameters
 from indm2_service.control.evaluation import SolutionEvaluator
 from indm2_service.control.journal import Journal
 from indm2_service.control.recorder import Recorder
@@ -27,6 +26,14 @@ from indm2_service.store.database import Database
 _RETRY_SECONDS = 1.0  # after an automatic decision failed; it doubles up to the next
 _LONGEST_RETRY_SECONDS = 60.0
 _NAMES_SHOWN = 5
+_MOST_EVALUATED = 100  # plans remembered for a run: the one in force, and pinned ones
+_NOT_EVALUATED: dict[str, Any] = {
+    "constraints": [],
+    "violation": None,
+    "values": {},
+    "feasible": False,
+    "gain": None,
+}
 
 _log = logging.getLogger(__name__)
 
@@ -55,12 +62,15 @@ class _DecisionState:
     Attributes:
         judged: The last revision whose settled front needs no automatic decision any more.
         attempt: The automatic rule at work, if it is.
+        evaluated: Plans by their variables, with their results under `evaluated_under`.
     """
 
     judged: int
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
     attempt: asyncio.Task[None] | None = None
     retry_seconds: float = _RETRY_SECONDS
+    evaluated: dict[bytes, Solution] = field(default_factory=dict)
+    evaluated_under: RunRevision | None = None
 
 
 class Decider:
@@ -118,14 +128,17 @@ class Decider:
         self, run: ServerRun, variables: FloatArray, frame: EncodedFrame | None
     ) -> dict[str, Any]:
         """A plan under the frame's parameters and limits; without a frame, the present ones."""
-        wanted = run.wanted
-        conditions = (wanted.parameters, wanted.limits)
+        under = run.wanted
         if frame:
-            conditions = (frame.parameters, frame.head["limits"])
-        solution = await self._evaluator.evaluate(run, variables, *conditions)
+            under = RunRevision(frame.revision, frame.parameters, [], limits=frame.head["limits"])
+        try:
+            solution = await self._evaluate(run, Candidate(variables), under)
+        except Refusal as refusal:  # the plan in force must stay readable while a function fails
+            unknown = {"objectives": [None] * run.spec.n_objectives, "revision": under.number}
+            return _NOT_EVALUATED | unknown | {"error": refusal.detail}
         results = solution_as_json(solution)
         return {
-            "revision": frame.revision if frame else wanted.number,
+            "revision": under.number,
             **{key: results[key] for key in ("objectives", "constraints", "violation", "values")},
             "feasible": solution.feasible,
             "gain": frame.front(run.spec).assess(solution).gain if frame else None,
@@ -181,18 +194,27 @@ class Decider:
             in_force = front.assess(await self._evaluate(run, plan, revision))
         if should_switch(in_force, policy["min_gain"]):
             candidate = Candidate.in_frame(run, frame, None)
-            solution = front.solution(candidate.index)
+            solution = await self._evaluate(run, candidate, revision)
             decision = await self._draft(run, candidate, solution, revision, AUTOMATIC, "")
             await self._journal.decide(run, decision, strict=True)
 
     async def _evaluate(self, run: ServerRun, plan: Candidate, revision: RunRevision) -> Solution:
-        frame = plan.frame
-        same_limits = frame and frame.head["limits"] == revision.limits
-        if frame and same_limits and same_parameters(frame.parameters, revision.parameters):
-            return frame.front(run.spec).solution(plan.index)
-        return await self._evaluator.evaluate(
-            run, plan.variables, revision.parameters, revision.limits
-        )
+        """Each plan is evaluated once for the same parameters and limits, as it may be costly."""
+        state, frame, key = self._state(run), plan.frame, plan.variables.tobytes()
+        under = state.evaluated_under
+        if not (under and revision.has_problem_of(under.parameters, under.limits)):
+            state.evaluated_under, state.evaluated = revision, {}
+        known = state.evaluated
+        if frame and revision.has_problem_of(frame.parameters, frame.head["limits"]):
+            solution = frame.front(run.spec).solution(plan.index)
+        else:
+            solution = known.get(key) or await self._evaluator.evaluate(
+                run, plan.variables, revision.parameters, revision.limits
+            )
+        known[key] = solution
+        if len(known) > _MOST_EVALUATED:
+            del known[next(iter(known))]
+        return solution
 
     async def _draft(
         self,

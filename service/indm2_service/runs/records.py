@@ -11,6 +11,7 @@ import numpy as np
 
 from indm2 import Optimizer
 from indm2.arrays import frozen
+from indm2.problems.parameters import same_parameters
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +69,9 @@ class RunRevision:
     @property
     def wishes(self) -> object:
         return self.reference_points, self.relative, self.limits
+
+    def has_problem_of(self, parameters: Mapping[str, Any], limits: Mapping[str, float]) -> bool:
+        return self.limits == limits and same_parameters(self.parameters, parameters)
 
     def apply_to(self, optimizer: Optimizer) -> None:
         optimizer.set_parameters(self.parameters)

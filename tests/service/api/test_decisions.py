@@ -22,6 +22,7 @@ from tests.service.conftest import (
     small_run,
     watch,
 )
+from tests.service.troublemakers import CRASHES, RAISES
 
 
 def shop(server, **settings):
@@ -161,6 +162,18 @@ def test_state_is_carried_forward_once_for_each_outside_change(server):
     assert describe(server, run)["parameters"]["start"] == pytest.approx(level)
     replay = indm2("replay", run, "--data-dir", server.data_dir, "--problem", TANK)
     assert "4 of 4 decisions are confirmed" in replay.stdout
+
+
+def test_the_plan_in_force_stays_readable_while_the_function_fails(server):
+    run = small_run(server, problem="moody")
+    server.front(run, settled=True)
+    made = server.call("POST", f"/runs/{run}/decisions")
+    set_parameters(server, run, mode=RAISES)
+    plan = server.call("GET", f"/runs/{run}/decision")
+    assert (plan["solution"], plan["now"]["feasible"]) == (made["solution"], False)
+    assert "licence server" in plan["now"]["error"]
+    body = {"variables": [0, 0], "parameters": {"mode": CRASHES}}
+    assert "crashed" in refusal(server.http.post(f"/runs/{run}/evaluate", json=body), 409)["detail"]
 
 
 def test_a_wait_ends_with_the_next_decision(server):
