@@ -50,16 +50,19 @@ def farthest_first(
     weights: FloatArray | float = 1.0,
     clearance: FloatArray | float = 1e30,
     gains_only: bool = False,
+    first: IntArray | None = None,
 ) -> IntArray:
     """Take `count` rows, each the farthest from those taken before it (Gonzalez 1985).
 
     A row's distance is at most its `clearance`, and is multiplied by its weight. With
-    `gains_only` it counts only the columns in which the row is lower, as in IGD+.
+    `gains_only` it counts only the columns in which the row is lower, as in IGD+. The rows `first`
+    are taken before all others.
     """
     weights = np.full(len(points), weights)
     rows, room = np.zeros(min(count, len(points)), np.int64), np.fmax(clearance * weights, 0) ** 2
     floor, work = 0.0 if gains_only else -np.inf, np.empty(len(points))
-    _take_farthest(points.T.copy(), weights**2, floor, room, rows, work)
+    first = rows[:0] if first is None else first
+    _take_farthest(points.T.copy(), weights**2, floor, first, room, rows, work)
     return rows
 
 
@@ -68,19 +71,25 @@ def _take_farthest(
     columns: FloatArray,
     weights: FloatArray,
     floor: float,
+    first: IntArray,
     room: FloatArray,
     rows: IntArray,
     work: FloatArray,
 ) -> None:
     # Floats that are not negative are in the order of their bits, and integer loops vectorise.
     bits = room.view(np.int64)
+    given = 0
     for turn in range(len(rows)):
-        most = bits[0]
-        for i in range(len(bits)):
-            most = max(most, bits[i])
-        taken = 0
-        while bits[taken] != most:
-            taken += 1
+        while given < len(first) and room[first[given]] < 0:  # a repeat
+            given += 1
+        if given < len(first):
+            taken = first[given]
+        else:
+            most, taken = bits[0], 0
+            for i in range(len(bits)):
+                most = max(most, bits[i])
+            while bits[taken] != most:
+                taken += 1
         rows[turn] = taken
         for i in range(len(work)):
             work[i] = 0.0

@@ -223,15 +223,16 @@ class Archive(Stateful):
         """The rows of a front to keep, in order. Sets the regions and their weights."""
         self.regions = widened(unit, self.unit(self.points)) if len(self.points) else self.points
         self.weights, importance = region_weights(unit, self.regions)
-        clearance = np.full(len(unit), 1e30)
         # Cutting well below the limit makes the costly cut a rare one.
         overflow = len(unit) > self.capacity
         count = self.size + overflow * ((self.capacity - self.size) * 3 // 4)
-        if len(self.points) or overflow or len(unit) > self.size:
-            clearance[landmarks(unit, self.unit(self.points))] = 1e60
-        if overflow and len(self.pinned):
-            clearance[neighbours(unit, self.unit(self.pinned), 1)[0]] = 1e50
-        rows = farthest_first(unit, count, importance, clearance, unit.shape[1] >= MANY_OBJECTIVES)
+        first = None
+        if overflow or len(self.points):
+            first = landmarks(unit, self.unit(self.points))
+            if overflow and len(self.pinned):
+                first = np.append(first, neighbours(unit, self.unit(self.pinned), 1)[0])
+        many = unit.shape[1] >= MANY_OBJECTIVES
+        rows = farthest_first(unit, count, importance, gains_only=many, first=first)
         if not overflow and len(unit) > count:
             rows = np.concatenate((rows, other_rows(len(unit), rows)))
         self.importance = importance[rows]
