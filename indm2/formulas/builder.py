@@ -67,6 +67,7 @@ class GraphBuilder:
 
     def __init__(self) -> None:
         self._nodes: dict[Any, Node] = {}
+        self._labels: dict[str, dict[str, int]] = {}
         self._work = 0
 
     def number(self, value: float) -> Node:
@@ -78,12 +79,14 @@ class GraphBuilder:
 
     def positions(self, dimension: Dimension) -> Node:
         """0, 1, 2, ... along a dimension."""
-        if dimension not in self._nodes:
-            self._spend(dimension.size)
-            self._nodes[dimension] = self.constant(
-                np.arange(dimension.size), (dimension,), dimension
-            )
-        return self._nodes[dimension]
+        self.admit((dimension,))
+        counted = self.constant(np.arange(dimension.size), (dimension,), dimension)
+        return self._nodes.setdefault(dimension, counted)
+
+    def find_label(self, label: str, dimension: Dimension) -> int | None:
+        if dimension.labels and dimension.name not in self._labels:
+            self._labels[dimension.name] = {text: at for at, text in enumerate(dimension.labels)}
+        return self._labels[dimension.name].get(label) if dimension.labels else None
 
     def elementwise(self, operation: str, *operands: Node) -> Node:
         over = joint_dimensions(*(operand.over for operand in operands))
@@ -178,10 +181,10 @@ class GraphBuilder:
         within: Dimension | None = None,
         work: int = 0,
     ) -> Node:
+        self.admit(over, work)
         key = operation, operands, tuple(names_of(over)), detail
         if key not in self._nodes:
             node = Node(operation, operands, over, detail, any(o.varies for o in operands), within)
-            self.admit(over, work)
             if all(operand.is_constant for operand in operands):
                 with np.errstate(all="ignore"):
                     value = computation(node)(*(operand.detail for operand in operands))
@@ -190,7 +193,7 @@ class GraphBuilder:
         return self._nodes[key]
 
     def admit(self, over: Over, work: int = 0) -> None:
-        """Count an array against the limits, before it is made."""
+        """Count an array against the limits before it is made, each time that it is written."""
         size = math.prod(dimension.size for dimension in over)
         if size > limits.ARRAY_ELEMENTS or len(over) > limits.ARRAY_DIMENSIONS:
             raise ShapeError(
@@ -198,10 +201,7 @@ class GraphBuilder:
                 f" {limits.ARRAY_ELEMENTS:,} elements in {limits.ARRAY_DIMENSIONS} dimensions;"
                 " reduce a part first, as in sum(a, over=...)"
             )
-        self._spend(max(size, work))
-
-    def _spend(self, work: int) -> None:
-        self._work += work
+        self._work += max(size, work)
         if self._work > limits.WORK:
             raise ShapeError(
                 f"with this, the formulas take more than {limits.WORK:,} operations for one"

@@ -231,7 +231,8 @@ class _Compiler:
     def _position(self, tree: ast.expr, dimension: Dimension, depth: int) -> Node:
         name = self.syntax.leaf(tree, "name") or ""
         key = name_key(name)
-        if name in dimension.labels and key not in (*self.scope.nodes, *self.scope.dimensions):
+        is_known = key in self.scope.nodes or key in self.scope.dimensions
+        if not is_known and self.build.find_label(name, dimension) is not None:
             raise ShapeError(f"a label has quotes: '{name}'")
         variable = self.scope.variables.get(key)
         return indexing.position(self.build, self.value(tree, depth), dimension, variable)

@@ -18,6 +18,7 @@ Computation: TypeAlias = Callable[..., Any]
 _REDUCTIONS: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.maximum}
 # NumPy rounds these differently for an operand that it repeats than for one that it steps through.
 _SENSITIVE_TO_STRIDES = ("power", "atan2")
+_EINSUM_BUFFER = 8192
 
 
 def computation(node: Node) -> Computation:
@@ -28,6 +29,21 @@ def computation(node: Node) -> Computation:
         return lambda values: _reduce(node, values)
     function = _ON_ARRAYS[node.operation]
     return lambda *values: function(node, *values)
+
+
+def scratch_size(node: Node) -> int:
+    """The size of the largest array that computing the node makes, for one solution."""
+    if node.operation == "interp":
+        return node.size * node.operands[1].shape[-1]
+    return node.operands[0].size if _is_long_product(node) else node.size
+
+
+def _is_long_product(node: Node) -> bool:
+    """Whether einsum would add up a dot product in pieces, cut at places that the batch decides."""
+    if node.operation != "contract":
+        return False
+    right = node.operands[1]
+    return right.size == right.shape[0] > _EINSUM_BUFFER
 
 
 def _elementwise(node: Node) -> Computation:
@@ -96,7 +112,7 @@ def _contract(node: Node, left: FloatArray, right: FloatArray) -> Any:
     inner = first.shape[-1]
     left = _flat(left, first).reshape(-1, first.size // inner, inner)
     right = _flat(right, second).reshape(-1, inner, second.size // inner)
-    if right.shape[-1] == 1 and inner > np.getbufsize():  # einsum would add these up in pieces
+    if _is_long_product(node):
         products = np.add.reduce(left * right.reshape(-1, 1, inner), axis=-1)
     else:
         products = np.einsum("...il,...lj->...ij", left, right)

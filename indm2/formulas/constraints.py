@@ -106,7 +106,12 @@ def _limited(links: Sequence[Link], tolerance: float | None, build: GraphBuilder
         elif _is_limit(first.left):
             signed, limit, low, high = first.right, first.left, high, low
         else:
-            signed, limit = build.elementwise("subtract", first.left, first.right), build.number(0)
+            signed, limit, low, high = (
+                _difference(first, build),
+                build.number(0),
+                low and high,
+                True,
+            )
         allowed = _allowed(first, tolerance)
         return _Limited(limit if low else None, signed, limit if high else None, allowed)
     is_range = len(links) == 2 and first.sign is last.sign is not ast.Eq
@@ -119,9 +124,14 @@ def _limited(links: Sequence[Link], tolerance: float | None, build: GraphBuilder
     return _Limited(None, worst, build.number(0), 0.0)
 
 
-def _excess(link: Link, allowed: float, build: GraphBuilder) -> Node:
+def _difference(link: Link, build: GraphBuilder) -> Node:
+    """The side that should be smaller, less the other."""
     sides = (link.right, link.left) if link.sign is ast.GtE else (link.left, link.right)
-    excess = build.elementwise("subtract", *sides)
+    return build.elementwise("subtract", *sides)
+
+
+def _excess(link: Link, allowed: float, build: GraphBuilder) -> Node:
+    excess = _difference(link, build)
     if link.sign is ast.Eq:
         excess = build.elementwise("abs", excess)
     return build.elementwise("subtract", excess, build.number(allowed)) if allowed else excess

@@ -17,8 +17,8 @@ from indm2.problems.blocks import Dimension, VariableBlock
 
 def label_position(build: GraphBuilder, label: str, dimension: Dimension, over: Over = ()) -> Node:
     """`over` has the array's other dimensions, in case the label belongs to one of those."""
-    if label in dimension.labels:
-        return build.constant(dimension.labels.index(label), within=dimension)
+    if (found := build.find_label(label, dimension)) is not None:
+        return build.constant(found, within=dimension)
     if any(label in other.labels for other in over):
         index = ", ".join(f'"{label}"' if label in other.labels else ":" for other in over)
         advice = f" The array is {described(over)}: write [{index}]."

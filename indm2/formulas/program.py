@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from indm2.arrays import FloatArray
-from indm2.formulas.computation import Computation, computation
+from indm2.formulas.computation import Computation, computation, scratch_size
 from indm2.formulas.graph import Node, in_order
 from indm2.problems.blocks import VariableBlock, with_columns
 from indm2.problems.parameters import Parameters
@@ -92,7 +92,6 @@ def _steps(nodes: Sequence[Node], outputs: Sequence[Node]) -> tuple[list[_Step],
         operands = dict.fromkeys(node.operands)
         spent = tuple(one for one in operands if one.varies and last_user.get(one) is node)
         steps.append(_Step(node, computation(node), spent))
-        points = node.operands[1].shape[-1] if node.operation == "interp" else 1
-        most = max(most, held + node.size * points)
+        most = max(most, held + scratch_size(node))
         held += node.size - sum(operand.size for operand in spent)
     return steps, most
