@@ -1,26 +1,42 @@
-"""Kills a server and its workers at seeded moments while writers go on, then audits the journal."""
+"""Kills a server and its workers at seeded moments while writers go on, then audits the journal.
+
+python -m benchmarks.faults [KILLS]
+"""
 
 import contextlib
 import itertools
 import random
 import subprocess
 import sys
+import tempfile
 import textwrap
 import threading
 import time
 from collections import Counter
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import httpx
 import psutil
 
+from benchmarks.programs import publisher
+from benchmarks.receivers import WebhookReceiver
 from benchmarks.report import Report
-from benchmarks.servers import Server, is_alive, until
+from benchmarks.servers import PATIENCE, Server, is_alive, until
 
 _ALGORITHMS = (None, "smpso-rpd", "r-nsga-ii")
+_VICTIMS = ("server", "worker", "publisher")
 _KEEP_ALL = ("--keep-changes", "1000000", "--keep-fronts", "1000000")
+# Each decision adds one to `count`, so a `next` that is lost or applied twice shows for good.
+_COUNTER = {
+    "name": "counter",
+    "variables": {"x": [0, 1]},
+    "parameters": {"t": 0.0, "count": {"value": 0, "next": "count + 1"}},
+    "objectives": {"near": "(x - sin(t)) ** 2", "far": "(1 - x) ** 2"},
+}
 
 
 @dataclass
@@ -30,6 +46,7 @@ class Audit:
     doubled: int = 0
     out_of_order: int = 0
     failed_runs: int = 0
+    decisions: Counter[str] = field(default_factory=Counter)
     replay: str = ""
     replay_agrees: bool = False
 
@@ -40,9 +57,29 @@ class _Writers:
 
     server: Server
     runs: list[str]
+    counter: str
     stop: threading.Event = field(default_factory=threading.Event)
     points: dict[tuple[str, int], float] = field(default_factory=dict)
     events: list[tuple[str, int]] = field(default_factory=list)
+    decisions: list[dict[str, Any]] = field(default_factory=list)
+
+    def decide(self) -> None:
+        """A decision whose answer is lost is sent again, and `after` keeps it from doubling."""
+        path = f"/runs/{self.counter}"
+        for attempt in itertools.count():
+            body = None
+            while True:
+                if self.stop.wait(0.1):
+                    return
+                with contextlib.suppress(httpx.TransportError):
+                    last = body or {"after": self.server.call("GET", path)["decision"] or 0}
+                    body = {**last, "note": str(attempt)}
+                    answer = self.server.http.post(f"{path}/decisions", json=body)
+                    break
+            if answer.status_code == 201:
+                self.decisions.append(answer.json())
+            else:
+                assert answer.status_code == 409, answer.text
 
     def steer(self, seed: int) -> None:
         """A point whose answer is lost may be in the journal, so it is not sent again."""
@@ -73,29 +110,55 @@ class _Writers:
                 return
 
 
+class _Publisher:
+    """`indm2 publish`, which can be killed and started again on its checkpoint."""
+
+    def __init__(self, server: Server, run: str, webhook: str, folder: str) -> None:
+        self._start = partial(
+            publisher, server.url, run, "--webhook", webhook, "--checkpoint", folder
+        )
+        self._program = self._start()
+
+    def restart(self) -> None:
+        self.close()
+        self._program = self._start()
+
+    def close(self) -> None:
+        self._program.__exit__()
+
+
 def survive(kills: int, seed: int, workers: int = 2) -> Audit:
+    """The server, one of its workers and the publisher each take a third of the kills."""
     rng = random.Random(seed)
-    with Server(*_KEEP_ALL, "--workers", str(workers)) as server, ThreadPoolExecutor(4) as threads:
-        runs = [
-            server.create(
-                problem="DF1", algorithm=name, stream="faults", population_size=20, seed=seed
-            )
-            for name in _ALGORITHMS
-        ]
-        writers = _Writers(server, runs)
+    with contextlib.ExitStack() as stack:
+        server = stack.enter_context(Server(*_KEEP_ALL, "--workers", str(workers)))
+        receiver = stack.enter_context(WebhookReceiver())
+        common = {"stream": "faults", "population_size": 20, "seed": seed}
+        runs = [server.create(problem="DF1", algorithm=name, **common) for name in _ALGORITHMS]
+        counter = server.create(problem=_COUNTER, settle_generations=2, decide={}, **common)
+        server.call("GET", f"/runs/{counter}/decisions", timeout=PATIENCE)  # the first is automatic
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        delivery = _Publisher(server, counter, receiver.url, folder)
+        stack.callback(delivery.close)
+        writers, threads = (
+            _Writers(server, runs, counter),
+            stack.enter_context(ThreadPoolExecutor(5)),
+        )
         work = [threads.submit(writers.steer, seed + n) for n in range(2)]
         work += [threads.submit(writers.feed, source) for source in "ab"]
+        work.append(threads.submit(writers.decide))
         try:
-            for whole_server in rng.sample([n % 2 == 0 for n in range(kills)], kills):
+            for victim in rng.sample([_VICTIMS[n % len(_VICTIMS)] for n in range(kills)], kills):
                 _await_progress(server, runs)
                 time.sleep(rng.uniform(0, 2.5))  # so that some kills follow a checkpoint
-                _kill(server, rng, whole_server)
+                _kill(victim, server, delivery, rng)
             _await_progress(server, runs)
         finally:
             writers.stop.set()
         for writer in work:
             writer.result()
-        return _audit(server, writers)
+        decisions = _audit_decisions(server, writers, receiver)
+        return replace(_audit(server, writers), decisions=decisions)
 
 
 def _await_progress(server: Server, runs: list[str]) -> None:
@@ -103,8 +166,10 @@ def _await_progress(server: Server, runs: list[str]) -> None:
         server.front(run, revision=server.call("GET", f"/runs/{run}")["revision"] + 1)
 
 
-def _kill(server: Server, rng: random.Random, whole_server: bool) -> None:
-    if whole_server:
+def _kill(victim: str, server: Server, delivery: _Publisher, rng: random.Random) -> None:
+    if victim == "publisher":
+        delivery.restart()
+    elif victim == "server":
         family = server.family()
         server.kill()
         until(lambda: not any(map(is_alive, family)), "the workers to end with their server")
@@ -137,17 +202,50 @@ def _audit(server: Server, writers: _Writers) -> Audit:
     return audit
 
 
-def main() -> None:
-    with Report("20 kills of the server or a worker, under four writers") as report:
-        audit = survive(kills=20, seed=1)
+def _audit_decisions(server: Server, writers: _Writers, receiver: WebhookReceiver) -> Counter[str]:
+    path = f"/runs/{writers.counter}"
+    server.call("GET", f"{path}/decision", settled=True)
+    stored: list[dict[str, Any]] = []
+    while page := server.call("GET", f"{path}/decisions", after=len(stored))["decisions"]:
+        stored += page
+    with contextlib.suppress(TimeoutError):
+        until(lambda: any(one["id"] == len(stored) for one in receiver.decisions[-1:]), seconds=60)
+    delivered = {one["id"]: one for one in receiver.decisions}  # in the order of first arrival
+    by_hand = [one["note"] for one in stored if one["by"] != "automatic"]
+    automatic = [one["revision"] for one in stored if one["by"] == "automatic"]
+    counts = [one["parameters"]["count"] for one in stored]
+    counts.append(server.call("GET", path)["parameters"]["count"])
+    return Counter(
+        by_hand=len(by_hand),
+        automatic=len(automatic),
+        lost=sum(stored[one["id"] - 1 : one["id"]] != [one] for one in writers.decisions),
+        doubled=len(stored) - len({*by_hand}) - len({*automatic}),
+        undelivered=sum(delivered.get(one["id"]) != one for one in stored),
+        out_of_order=int([*delivered] != sorted(delivered)),
+        miscounted=sum(count != expected for expected, count in enumerate(counts)),
+    )
+
+
+def main(arguments: Sequence[str] = ()) -> None:
+    kills = int(arguments[0]) if arguments else 200
+    with Report(f"{kills} kills of the server, a worker or the publisher") as report:
+        audit = survive(kills, seed=1)
+        decisions = audit.decisions
         report.add("Changes acknowledged", audit.acknowledged, at_least=100)
         report.add("Lost", audit.lost, at_most=0)
         report.add("Doubled", audit.doubled, at_most=0)
         report.add("Journals out of order", audit.out_of_order, at_most=0)
+        report.add("Decisions by hand", decisions["by_hand"], at_least=10)
+        report.add("Automatic decisions", decisions["automatic"], at_least=10)
+        report.add("Decisions lost", decisions["lost"], at_most=0)
+        report.add("Decisions doubled", decisions["doubled"], at_most=0)
+        report.add("Decisions not delivered", decisions["undelivered"], at_most=0)
+        report.add("Deliveries out of order", decisions["out_of_order"], at_most=0)
+        report.add("Values of next lost or applied twice", decisions["miscounted"], at_most=0)
         report.add("Runs that failed", audit.failed_runs, at_most=0)
         report.add("Replays that differ", not audit.replay_agrees, at_most=0)
         print(textwrap.indent(audit.replay.rstrip(), "    "))
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -27,7 +27,10 @@ def test_seeded_kills_lose_and_double_nothing():
     assert audit.acknowledged > 10
     assert (audit.lost, audit.doubled, audit.out_of_order, audit.failed_runs) == (0, 0, 0, 0)
     assert audit.replay_agrees, audit.replay
-    assert audit.replay.count("fronts are identical") == 3
+    assert audit.replay.count("fronts are identical") == 4
+    made = audit.decisions.pop("by_hand"), audit.decisions.pop("automatic")
+    assert min(made) > 0
+    assert audit.decisions.total() == 0, audit.decisions
 
 
 def test_a_stopped_server_comes_back_with_everything():
