@@ -10,7 +10,6 @@ from indm2.arrays import FloatArray, IntArray
 from indm2.kernels import kernel
 
 _SWEEPS = 60
-_LARGEST_MULTIPLIER = 1e9
 
 
 def inverses(matrices: FloatArray) -> FloatArray:
@@ -85,26 +84,16 @@ def _fit_planes(
                 result[q, j] += share * values[rows[q, k], j]
 
 
-def constrained_steps(
-    inverse: FloatArray,
-    gradient: FloatArray,
-    normals: FloatArray,
-    limits: FloatArray,
-    low: FloatArray,
-    high: FloatArray,
-) -> tuple[FloatArray, FloatArray]:
-    """Minimise gradient.d + d.H.d / 2 with normals.d <= limits and low <= d <= high.
+def bounded_steps(
+    inverse: FloatArray, gradient: FloatArray, low: FloatArray, high: FloatArray
+) -> FloatArray:
+    """The d that minimise gradient.d + d.H.d / 2 with low <= d <= high.
 
-    Every argument is a stack, and `inverse` holds the inverses of H. Returns the steps d, and the
-    multipliers of `normals`.
+    Every argument is a stack, and `inverse` holds the inverses of H.
     """
     steps = -np.einsum("sij,sj->si", inverse, gradient, order="C")
-    count, rows, n = normals.shape
-    multipliers = np.zeros((count, rows + n))
-    pushes = np.einsum("sij,scj->sci", inverse, normals, order="C")
-    arrays = (inverse, normals, pushes, limits, low, high)
-    _ascend(steps, multipliers, *map(np.ascontiguousarray, arrays))
-    return np.clip(steps, low, high), multipliers[:, :rows]
+    _ascend(steps, np.zeros(steps.shape), *map(np.ascontiguousarray, (inverse, low, high)))
+    return np.clip(steps, low, high)
 
 
 @kernel
@@ -112,35 +101,20 @@ def _ascend(
     steps: FloatArray,
     multipliers: FloatArray,
     inverse: FloatArray,
-    normals: FloatArray,
-    pushes: FloatArray,
-    limits: FloatArray,
     low: FloatArray,
     high: FloatArray,
 ) -> None:
     """Coordinate ascent on the dual problem (Hildreth 1957)."""
-    count, rows, n = normals.shape
+    count, n = steps.shape
     for s in range(count):
         for _ in range(_SWEEPS):
             settled = True
-            for c in range(rows):
-                excess, stiffness = -limits[s, c], 0.0
-                for j in range(n):
-                    excess += normals[s, c, j] * steps[s, j]
-                    stiffness += normals[s, c, j] * pushes[s, c, j]
-                if stiffness > 0:
-                    wanted = min(multipliers[s, c] + excess / stiffness, _LARGEST_MULTIPLIER)
-                    change = max(wanted, 0.0) - multipliers[s, c]
-                    multipliers[s, c] += change
-                    settled &= change * change * stiffness < 1e-18
-                    for j in range(n):
-                        steps[s, j] -= change * pushes[s, c, j]
             for i in range(n):
                 stiffness = inverse[s, i, i]
-                released = steps[s, i] + multipliers[s, rows + i] * stiffness
+                released = steps[s, i] + multipliers[s, i] * stiffness
                 move = steps[s, i] - min(max(released, low[s, i]), high[s, i])
                 if stiffness > 0 and abs(move) > 1e-12:
-                    multipliers[s, rows + i] += move / stiffness
+                    multipliers[s, i] += move / stiffness
                     settled = False
                     for j in range(n):
                         steps[s, j] -= move / stiffness * inverse[s, i, j]

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from scipy.optimize import LinearConstraint, minimize
+from scipy.optimize import minimize
 
-from indm2.kernels.algebra import constrained_steps, inverses
+from indm2.kernels.algebra import bounded_steps, inverses
 
 
 def definite(rng, n):
@@ -18,18 +18,16 @@ def test_inverses_match_and_flag_what_is_not_definite():
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_constrained_step_is_the_least_of_its_quadratic(seed):
+def test_a_bounded_step_is_the_least_of_its_quadratic(seed):
     rng = np.random.default_rng(seed)
     hessian, gradient = definite(rng, 5), rng.normal(0, 5, 5)
-    normals, limits = rng.normal(size=(2, 5)), rng.uniform(0, 0.3, 2)
     low, high = np.full(5, -0.3), np.full(5, 0.5)
     exact = minimize(
         lambda d: gradient @ d + d @ hessian @ d / 2,
         np.zeros(5),
         method="SLSQP",
         bounds=list(zip(low, high, strict=True)),
-        constraints=LinearConstraint(normals, ub=limits),
         tol=1e-12,
     ).x
-    stacks = (part[None] for part in (np.linalg.inv(hessian), gradient, normals, limits, low, high))
-    assert constrained_steps(*stacks)[0][0] == pytest.approx(exact, abs=1e-3)
+    stacks = (part[None] for part in (np.linalg.inv(hessian), gradient, low, high))
+    assert bounded_steps(*stacks)[0] == pytest.approx(exact, abs=1e-3)

@@ -6,6 +6,7 @@ import numpy as np
 
 from indm2.algorithms.algorithm import Algorithm
 from indm2.algorithms.auto.bound_scaling import BoundScaling
+from indm2.algorithms.auto.constrained.operator import SequentialProgramming
 from indm2.algorithms.auto.coordinate_search import CoordinateSearch
 from indm2.algorithms.auto.descent import NewtonDescent
 from indm2.algorithms.auto.evolution import DifferentialEvolution, GeneticVariation, UniformMutation
@@ -37,6 +38,7 @@ class Auto(Algorithm[Settings]):
     state_version = 2
     # The first to claim a whole batch gets it. The last fills what the others leave of one.
     operator_kinds: ClassVar[tuple[type[Operator], ...]] = (
+        SequentialProgramming,
         NewtonDescent,
         CoordinateSearch,
         ModelProjection,

@@ -31,10 +31,9 @@ class StencilCentres(Stateful):
         visited: Recent centres, in the unit cube.
         radius: The probe length for a new centre.
         bend: The typical curvature of the unit objectives.
-        band: The width of the equalities' bands, which probes must cross to show them.
     """
 
-    remembered = ("unfinished", "radii", "visited", "radius", "bend", "band", "near_misses")
+    remembered = ("unfinished", "radii", "visited", "radius", "bend", "near_misses")
 
     def __init__(
         self, spec: ProblemSpec, archive: Archive, model: ParetoSetModel, rng: np.random.Generator
@@ -45,7 +44,6 @@ class StencilCentres(Stateful):
         self._rng = rng
         self.near_misses = NearMisses(spec, archive)
         self.bend = 1.0
-        self.band = 0.0
         self.restart()
 
     def restart(self) -> None:
@@ -63,13 +61,12 @@ class StencilCentres(Stateful):
         fresh = self.radius * 2 ** self._rng.uniform(-1, 1, len(x) - kept)
         radii = np.concatenate((self.radii[:kept], fresh))
         self.unfinished, self.radii = self.unfinished[kept:], self.radii[kept:]
-        # Probes should stay within one basin, and must rise above the noise and cross the bands.
+        # Probes should stay within one basin, and must rise above the noise.
         radii = np.fmin(radii, _LARGEST_RADIUS * (1 - 0.8 * self._model.ruggedness))
         audible = 5 * np.sqrt(self._model.noise / self.bend)
-        return x, np.fmax(radii, max(audible, 2 * self.band)).clip(_LEAST_RADIUS, _LARGEST_RADIUS)
+        return x, np.fmax(radii, audible).clip(_LEAST_RADIUS, _LARGEST_RADIUS)
 
     def note_model(self, local: LocalModel, held: BoolArray) -> None:
-        self.band = float(np.fmax.reduce(local.constraints.widths, None, initial=0.9 * self.band))
         self._model.noise += 0.3 * (min(local.quadratic.noise, 0.1) - self._model.noise)
         curvature = local.quadratic.hessian_diagonal[:, ~held, : self._spec.n_objectives]
         if curvature.size:

@@ -29,10 +29,11 @@ class NewtonDescent(ContinuousOperator):
     Attributes:
         stencil, trials: The fields of the `Stencil` and the `TrialSteps` under way, if any.
         gain: What recent steps gained.
+        unblocked: The share of recent Newton steps that broke no constraint.
         turn: Where the next block of variables starts, if they are too many for one.
     """
 
-    remembered = ("centres", "hessian", "stencil", "trials", "gain", "turn")
+    remembered = ("centres", "hessian", "stencil", "trials", "gain", "unblocked", "turn")
     least_share = 0.1
 
     def prepare(self) -> None:
@@ -40,13 +41,13 @@ class NewtonDescent(ContinuousOperator):
         self._in_blocks = len(self._free) > _LARGEST_BLOCK
         self.centres = StencilCentres(self.spec, self.archive, self.model, self.rng)
         self.hessian = ScaledHessian(0 if self._in_blocks else len(self._free))
-        self.turn = 0
+        self.turn, self.unblocked = 0, 1.0
 
     def restart(self) -> None:
         self.centres.restart()
         self.stencil: dict[str, Any] | None = None
         self.trials: dict[str, Any] | None = None
-        self.gain = _FIRST_GAIN
+        self.gain = _FIRST_GAIN * self.unblocked * (not self.archive.front.violation[:1].any())
 
     @property
     def expected_reward(self) -> float:
@@ -109,9 +110,8 @@ class NewtonDescent(ContinuousOperator):
     def _suggest(self, stencil: Stencil) -> TrialSteps:
         spec, archive, m = self.spec, self.archive, self.spec.n_objectives
         local, starts = LocalModel.of(stencil, spec, archive.scale), stencil.starts(m)
-        weights = balancing_weights(local.projected_gradient, local.position)
-        self.model.note_conflicts(stencil.block, local.projected_gradient)
-        self.model.jacobians.note(local)
+        weights = balancing_weights(local.quadratic.gradient, local.position)
+        self.model.note_conflicts(stencil.block, local.quadratic.gradient)
         held = (stencil.block[:, None] == self.model.position_variables).any(axis=1)
         self.centres.note_model(local, held)
         if self._in_blocks:
@@ -128,6 +128,9 @@ class NewtonDescent(ContinuousOperator):
     def _conclude(self, trials: TrialSteps) -> None:
         archive = self.archive
         ends, gains, best = trials.outcome(archive.scale, self.model.noise)
+        feasible = trials.tried.violation[::STEPS_PER_CENTRE] == 0
+        self.unblocked += (1 - _FADING) * (float(feasible.mean()) - self.unblocked)
+        gains *= (trials.starts.violation == 0) | (archive.front.violation[0] > 0)
         gains *= archive.importance_at(archive.unit(ends.objectives)) / archive.spacing
         self.centres.note_steps(trials.starts.variables, ends.variables, trials.radii, gains)
         if (best == TO_KINKS).all():

@@ -6,7 +6,7 @@ import numpy as np
 
 from indm2.algorithms.auto.local_model import LocalModel
 from indm2.arrays import FloatArray
-from indm2.kernels.algebra import constrained_steps
+from indm2.kernels.algebra import bounded_steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,13 +16,12 @@ class NewtonSubproblems:
     H is D^(1/2) C D^(1/2), for its diagonal D and a matrix C with ones on the diagonal.
 
     Attributes:
-        gradient, projected_gradient, hessian_diagonal: (S, b), of the weighted sum.
+        gradient, hessian_diagonal: (S, b), of the weighted sum.
         inverse_scaled: (S, b, b), the inverse of C. A variable whose row is zero does not move.
         reach: (S, b), how far to go where the model has no minimum.
     """
 
     gradient: FloatArray
-    projected_gradient: FloatArray
     hessian_diagonal: FloatArray
     inverse_scaled: FloatArray
     low: FloatArray
@@ -35,31 +34,27 @@ class NewtonSubproblems:
         """One for each of V variants at each of A centres, given weights (V, A, m)."""
         stencil, quadratic = local.stencil, local.quadratic
         (variants, _, m), b = weights.shape, len(stencil.block)
-        gradient, projected, diagonal = (
+        gradient, diagonal = (
             np.einsum("abk,vak->vab", part[:, :, :m], weights).reshape(-1, b)
-            for part in (quadratic.gradient, local.projected_gradient, quadratic.hessian_diagonal)
+            for part in (quadratic.gradient, quadratic.hessian_diagonal)
         )
         low = np.concatenate([-local.position] * variants)
         reach = np.abs(stencil.far - stencil.near) + np.abs(stencil.far)
-        return cls(
-            gradient, projected, diagonal, inverse_scaled, low, np.concatenate([reach] * variants)
-        )
+        return cls(gradient, diagonal, inverse_scaled, low, np.concatenate([reach] * variants))
 
-    def inverse_hessians(self, diagonal: FloatArray) -> FloatArray:
-        """(S, b, b): the inverse of H, with this diagonal made positive.
+    def inverse_hessians(self) -> FloatArray:
+        """(S, b, b): the inverse of H, with its diagonal made positive.
 
         D = max(|diagonal|, |g| / r), where r is `reach` if the curvature is not positive and
         otherwise 1. So no variable's own step is longer than r.
         """
-        floor = np.abs(self.projected_gradient) / np.where(diagonal > 0, 1.0, self.reach)
+        diagonal = self.hessian_diagonal
+        floor = np.abs(self.gradient) / np.where(diagonal > 0, 1.0, self.reach)
         positive = np.maximum(np.abs(diagonal), floor)
         root = 1 / np.sqrt(positive + 1e-9 * positive.max(axis=1, keepdims=True) + 1e-30)
         inverse: FloatArray = self.inverse_scaled * root[:, :, None] * root[:, None]
         return inverse
 
     def solve(self) -> FloatArray:
-        """(S, b): the steps, where there are no constraints but the bounds."""
-        count, b = self.gradient.shape
-        inverse = self.inverse_hessians(self.hessian_diagonal)
-        none = np.empty((count, 0, b)), np.empty((count, 0))
-        return constrained_steps(inverse, self.gradient, *none, self.low, self.low + 1)[0]
+        """(S, b): the steps."""
+        return bounded_steps(self.inverse_hessians(), self.gradient, self.low, self.low + 1)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from indm2.algorithms.auto.archive import Archive
-from indm2.algorithms.auto.constrained.jacobians import Jacobians
 from indm2.arrays import BoolArray, FloatArray, IntArray
 from indm2.kernels.distances import leads
 from indm2.problems.spec import ProblemSpec
@@ -36,7 +35,6 @@ class ParetoSetModel(Stateful):
         fit: The correction, once it is fitted to the present training.
         noise: How much unit objectives vary at one point.
         ruggedness: From 0 to 1, how usual several local minima are along a variable.
-        normals: Which way the constraints lie.
     """
 
     remembered = (
@@ -49,7 +47,6 @@ class ParetoSetModel(Stateful):
         "fit",
         "noise",
         "ruggedness",
-        "jacobians",
     )
 
     def __init__(self, spec: ProblemSpec, archive: Archive) -> None:
@@ -64,7 +61,6 @@ class ParetoSetModel(Stateful):
         self.fit: dict[str, FloatArray] | None = None
         self.noise = 0.0
         self.ruggedness = 0.3
-        self.jacobians = Jacobians(spec)
 
     @property
     def ready(self) -> bool:

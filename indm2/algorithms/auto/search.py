@@ -7,7 +7,6 @@ import numpy as np
 
 from indm2.algorithms.algorithm import Algorithm
 from indm2.algorithms.auto.archive import Archive
-from indm2.algorithms.auto.constrained.restoration import Restoration
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.model_sampling import ModelProjection
 from indm2.algorithms.auto.noise_filter import NoiseFilter
@@ -26,7 +25,7 @@ _PRIOR_LIFE = 12
 class OperatorSearch(Stateful):
     """`auto` runs one of these, and at times a second one that ignores the constraints."""
 
-    remembered = ("archive", "model", "noise_filter", "operators", "selection", "restoration")
+    remembered = ("archive", "model", "noise_filter", "operators", "selection")
 
     def __init__(self, algorithm: Algorithm[Any], kinds: Sequence[type[Operator]]) -> None:
         spec = algorithm.spec
@@ -38,7 +37,6 @@ class OperatorSearch(Stateful):
             kind(algorithm, archive, model) for kind in kinds if kind.applies_to(spec)
         ]
         self.selection = OperatorSelection(self.operators)
-        self.restoration = Restoration(spec, archive, model.jacobians, algorithm.rng)
 
     def restart(self, solutions: Population) -> None:
         """Forget every objective value, and go on from these solutions."""
@@ -48,30 +46,22 @@ class OperatorSearch(Stateful):
         self.model.restart()
         self._restart_operators()
         self.selection.restart()
-        self.restoration.restart(solutions)
         if steered:  # someone is waiting, and interpolation is the quickest way into a new region
             self.selection.favour(Interpolation, archive.size)
 
     def ask(self) -> FloatArray:
         size = self.archive.size
         x = self.selection.claimed(size)
-        if x is None:
-            repairs = self.restoration.propose()
-            x = np.concatenate((self.selection.gather(size - len(repairs)), repairs))
-        return x
+        return self.selection.gather(size) if x is None else x
 
     def tell(self, evaluated: Population) -> None:
-        count = self.selection.gathered
-        restored = self.restoration.learn(evaluated.take(np.arange(count, len(evaluated))))
-        evaluated = evaluated.head(count)
-        self.restoration.note(evaluated)
         progress = self.archive.progress(evaluated)
         for operator, rows in self.selection.credit(progress):
             results = evaluated.take(rows)
             operator.learn(results)
             if isinstance(operator, ModelProjection | Interpolation):
                 self.noise_filter.add(results)
-        self.archive.offer(evaluated + restored, None if len(restored) else progress)
+        self.archive.offer(evaluated, progress)
         busy = any(operator.competes and operator.unfinished for operator in self.operators)
         self.archive.review_progress(busy)
         for operator in self.operators:

@@ -43,11 +43,6 @@ class OperatorSelection(Stateful):
         self.balances = (np.maximum(self.balances, 0) + advance) * self._savers
         self.turns: IntArray = np.empty((0, 2), dtype=np.int64)
 
-    @property
-    def gathered(self) -> int:
-        """How many proposals the last batch holds."""
-        return int(self.turns[:, 1].sum())
-
     def favour(self, kind: type[Operator], count: int) -> None:
         """Put that operator first in line."""
         self.balances = self.balances + count * np.array([type(o) is kind for o in self._operators])

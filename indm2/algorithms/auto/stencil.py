@@ -98,8 +98,7 @@ class Stencil:
     def quadratic_model(self, scale: FloatArray) -> "QuadraticModel":
         """What the finished stencil shows, with the objectives divided by `scale`."""
         count, b = self.near.shape
-        values = self.values.reshape(count, -1, self.values.shape[1]).copy()
-        values[:, :, : len(scale)] /= scale
+        values = self.values.reshape(count, -1, self.values.shape[1])[:, :, : len(scale)] / scale
         rise = values[:, 1:] - values[:, :1]
         # A variable whose probe failed looks flat, so nothing moves it.
         failed = np.isnan(rise[:, :b] + rise[:, b : 2 * b])
@@ -113,7 +112,7 @@ class Stencil:
         )
         slope = near_slope - curvature * near / 2
         unexplained = np.abs(rise[:, -1]) - 10 * _NUDGE * np.abs(slope).sum(axis=1)
-        noise = float(np.fmax(unexplained[:, : len(scale)], 0).mean())
+        noise = float(np.fmax(unexplained, 0).mean())
         return QuadraticModel(
             values[:, 0], slope, curvature, mixed_partials, near_slope, far_slope, noise
         )
@@ -121,7 +120,7 @@ class Stencil:
 
 @dataclass(frozen=True, eq=False)
 class QuadraticModel:
-    """A quadratic model of the k objectives and constraints around each centre.
+    """A quadratic model of the k objectives around each centre.
 
     Attributes:
         level: (A, k), the values at the centres.

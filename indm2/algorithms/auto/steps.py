@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from indm2.algorithms.auto.constrained.sqp import inward_steps, sqp_steps
 from indm2.algorithms.auto.local_model import LocalModel
 from indm2.algorithms.auto.newton import NewtonSubproblems
 from indm2.algorithms.auto.stencil import QuadraticModel, Stencil
@@ -51,14 +50,9 @@ def suggest_steps(
     plain = (np.eye(b) * ~held)[None].repeat(count, 0)
     structures = np.concatenate((pinned * ~held, plain, free, free))
     aims = np.array((weights, weights, weights, favourite))
-    subproblems = NewtonSubproblems.of(local, aims, structures)
-    constrained = local.constraints.slack.size > 0
-    steps = sqp_steps(subproblems, local.constraints) if constrained else subproblems.solve()
+    steps = NewtonSubproblems.of(local, aims, structures).solve()
     coupled, separate, unheld, outward = steps.reshape(len(aims), count, b)
     kink = _to_kinks(local.stencil, local.quadratic, weights) * ~held
-    if (broken := local.constraints.slack < 0).any():  # kinks can wait until a centre is feasible
-        inwards = inward_steps(local.constraints, broken) * ~held
-        kink = np.where(broken.any(axis=1, keepdims=True), inwards, kink)
     return np.array((coupled, separate, 0.4 * coupled, kink, unheld, outward)).swapaxes(0, 1)
 
 

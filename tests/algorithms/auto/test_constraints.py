@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import indm2
-from indm2.algorithms.auto.constrained.restoration import Restoration
 from indm2.indicators import igd
 
 PRICES = np.random.default_rng(5).uniform(0.5, 2, (10, 2))
@@ -106,13 +105,3 @@ def test_two_curved_equalities_are_met_at_once():
         }
     )
     assert distance(problem, np.sqrt(3) * ARC, 60) < 0.15
-
-
-def test_repairs_that_fail_leave_most_evaluations_to_the_search(monkeypatch):
-    counts, propose = [], Restoration.propose
-    monkeypatch.setattr(
-        Restoration, "propose", lambda self: counts.append(propose(self)) or counts[-1]
-    )
-    indm2.Optimizer(on_a_sphere(8, rounding=2), seed=1).step(40)
-    assert max(map(len, counts)) > 50
-    assert np.mean([len(batch) for batch in counts[20:]]) < 25
