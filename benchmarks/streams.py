@@ -17,6 +17,7 @@ from websockets.sync.client import connect
 import indm2
 from benchmarks.broker import Broker, connector_jars
 from benchmarks.programs import Program, stream_job
+from benchmarks.receivers import Mosquitto
 from benchmarks.report import Report
 from benchmarks.servers import PATIENCE, Server, until
 from benchmarks.standalone import Cluster
@@ -26,7 +27,7 @@ from indm2.problems.problem import Parameters
 from indm2_streaming import SparkEvaluator, spark_map
 from indm2_streaming.spark.session import close_session
 
-MILLION = 1_000_000
+MILLION, MQTT_MESSAGES, ELEMENTS = 1_000_000, 20_000, 10_000
 WARM_UP, SAMPLES = 5, 25
 
 
@@ -51,21 +52,26 @@ def report_latency(report: Report, source: str, times: list[float]) -> None:
 
 
 def report_rate(
-    report: Report, work: str, server: Server, job: Program, release: Callable[[], object]
+    report: Report,
+    work: str,
+    server: Server,
+    job: Program,
+    release: Callable[[], object],
+    count: int = MILLION,
 ) -> None:
-    """`release` makes a million records available."""
+    """`release` makes `count` records available."""
     (before,) = server.call("GET", "/streams")
     started = time.perf_counter()
     release()
 
     def has_arrived() -> bool:
         time.sleep(0.05)
-        return bool(server.call("GET", "/streams")[0]["records"] == before["records"] + MILLION)
+        return bool(server.call("GET", "/streams")[0]["records"] == before["records"] + count)
 
-    job.until(has_arrived, "a million records")
+    job.until(has_arrived, f"{count:,} records")
     seconds = time.perf_counter() - started
     events = server.call("GET", "/streams")[0]["events"] - before["events"]
-    report.add(work, MILLION / seconds, "records/s", note=f"events: {events}")
+    report.add(work, count / seconds, "records/s", note=f"events: {events}")
 
 
 def files(report: Report) -> None:
@@ -102,6 +108,31 @@ def kafka(report: Report) -> None:
             report_latency(report, "Kafka", times)
             work = "Kafka: a million messages, producing them included"
             report_rate(report, work, server, job, send_a_million)
+
+
+def mqtt(report: Report) -> None:
+    problem = {
+        "dimensions": {"step": ELEMENTS},
+        "variables": {"x": [0, 1]},
+        "parameters": {"t": 0, "price": {"over": "step", "value": 1}},
+        "objectives": {"a": "x * (t + mean(price))", "b": "1 - x"},
+    }
+    with Server() as server, Mosquitto() as broker, tempfile.TemporaryDirectory() as checkpoint:
+        run, rng = server.create(problem=problem, stream="mqtt"), np.random.default_rng(1)
+        flags = ("--brokers", broker.address, "--checkpoint", checkpoint)
+
+        def send_array(t: float) -> None:
+            broker.send(("mqtt", {"t": t, "price": rng.uniform(0, 99, ELEMENTS).round(2).tolist()}))
+
+        with stream_job(server.url, "mqtt", "mqtt", *flags) as job:
+            job.says("Streaming from")
+            times = latencies(server, run, lambda t: broker.send(("mqtt/t", t)))
+            report_latency(report, "MQTT", times)
+            work = f"MQTT: a list of {ELEMENTS:,} written to first frame, median"
+            report.add(work, statistics.median(latencies(server, run, send_array)), "ms")
+            messages = [("mqtt/t", n / 8) for n in range(MQTT_MESSAGES)]
+            work = f"MQTT: {MQTT_MESSAGES:,} messages at QoS 1, publishing them included"
+            report_rate(report, work, server, job, partial(broker.send, *messages), MQTT_MESSAGES)
 
 
 def compute(seconds: float) -> None:
@@ -152,7 +183,7 @@ def cluster(report: Report) -> None:
 
 
 def main() -> None:
-    parts = {"files": files, "kafka": kafka, "cluster": cluster}
+    parts = {"files": files, "kafka": kafka, "mqtt": mqtt, "cluster": cluster}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     only = parser.parse_args().only

@@ -75,3 +75,18 @@ def test_a_sender_without_a_log_tells_a_repeated_batch_from_a_restored_one(strea
     for price, batch in [(1, 0), (2, 1), (2, 1), (3, 1), (4, 0), (4, 0)]:
         send(price, batch)
     assert [change["price"] for change in stream.changes()] == [1, 2, 3, 4]
+
+
+def test_more_elements_than_one_request_holds_go_in_parts(stream):
+    problem = {
+        "dimensions": {"hour": 21_000},
+        "variables": {"x": [0, 1]},
+        "parameters": {"wind": {"over": "hour", "value": 0}},
+        "objectives": {"a": "x * sum(wind)", "b": "1 - x"},
+    }
+    settings = {"algorithm": "smpso-rpd", "population_size": 4, "settle_generations": 1}
+    run = stream.server.create(problem=problem, stream=stream.name, **settings)
+    job = Destination(ServiceConnection(stream.server.url, TOKEN), stream.name)
+    job.send(BatchEvent({f"wind[{hour}]": hour for hour in range(1, 21_000)}, 7), "job", 0)
+    assert stream.parameters(run) == {"wind": [*range(21_000)]}
+    assert stream.shows(records=7, sources={"job": 0})

@@ -37,6 +37,11 @@ def read(layout, message, key="", header=b""):
         (JSON, b'{\n  "a": 1,\n  "b": 2\n}', [{"a": 1, "b": 2}]),
         (JSON, b'{"a": 1}\n{"a": 2}', [{"a": 1}, {"a": 2}]),
         (JSON, b" \n", []),
+        (
+            replace(JSON, options={"encoding": "utf-16-be"}),
+            '{"a": 1}'.encode("utf-16-be"),
+            [{"a": 1}],
+        ),
         (CSV, b"b;a\n1,5;2", [{"b": 1.5, "a": 2}]),
         (HEADLESS, b"1,2", [{"b": 1, "a": 2}]),
         (HEADLESS, b"\t2", [{"a": 2}]),

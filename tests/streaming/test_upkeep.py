@@ -50,6 +50,8 @@ def test_repair_goes_back_to_the_last_whole_batch(spark_log, name, batches, cont
 
 
 def test_repair_leaves_a_whole_log_alone(spark_log, caplog):
+    (spark_log / "offsets/1").write_text("v1\n{}\n{}")  # Kafka, before any topic matches
+    (spark_log / "offsets/2").write_text('v2\n{}\nsource:{"offset": 1}')
     before = {file: file.read_bytes() for file in spark_log.rglob("*") if file.is_file()}
     repair(spark_log)
     assert {file: file.read_bytes() for file in before} == before

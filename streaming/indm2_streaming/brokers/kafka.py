@@ -50,10 +50,16 @@ class KafkaProducer:
 
     def check(self, topic: str) -> None:
         """Logs in, and asks for the topic."""
-        try:
-            error = self._open().list_topics(topic, _REPLY_SECONDS).topics[topic].error
-        except KafkaException as raised:
-            error = raised.args[0]
+        producer, error = self._open(), None
+        for _ in range(_REPLY_SECONDS):
+            try:
+                error = producer.list_topics(topic, 1).topics[topic].error
+                break
+            except KafkaException as raised:
+                error = raised.args[0]
+            producer.poll(0)
+            if self._errors:
+                break
         self._raise(error)
 
     def send(self, topic: str, key: str, value: bytes, headers: dict[str, Any]) -> None:

@@ -7,11 +7,11 @@ line of `offsets/N` names that M. A log file is a version line, and then lines o
 
 import json
 import math
+import re
 import shutil
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from indm2_streaming.checkpoints.files import replace_text, write_json
 from indm2_streaming.runtime.logs import log
@@ -21,45 +21,47 @@ _CHECKSUM = ".{}.crc"
 
 
 def repair(folder: Path) -> None:
-    """Goes back to the last batch whose files are all whole, as Spark does not flush them."""
-    source_log = _numbered(folder / "sources" / "0")
-    first_lost_input = min(_damaged(source_log, _last_entry), default=math.inf)
+    """Goes back to the last batch whose files are all whole, since Spark does not flush them."""
     offsets, commits = _numbered(folder / "offsets"), _numbered(folder / "commits")
+    inputs = _numbered(folder / "sources" / "0")
     states = [
         (version - 1, file)
         for store in folder.glob("state/*/[0-9]*")
         for version, file in _numbered(store)
     ]
-    damaged = [*_damaged(offsets + commits, _last_entry), *_damaged(states, _content)]
-    for batch, file in offsets if first_lost_input < math.inf else ():
-        # Kafka's log has only its first offsets, which no batch but the first needs.
-        entry = _last_entry(file) or {}
-        if isinstance(entry.get("logOffset"), int) and entry["logOffset"] >= first_lost_input:
-            damaged.append(batch)
-    if first_lost_input == 0 and not any(batch > 0 for batch, _ in offsets):
-        damaged.append(0)
-    if offsets and damaged and min(damaged) <= min(offsets)[0] + (min(offsets)[0] > 0):
+    first_lost_input = min((n for n, file in inputs if _is_cut_short(file)), default=math.inf)
+    first_lost_batch = min(
+        [
+            *(batch for batch, file in offsets + commits if _is_cut_short(file)),
+            *(batch for batch, file in states if not _content(file)),
+            *(batch for batch, file in offsets if _last_input(file, batch) >= first_lost_input),
+        ],
+        default=math.inf,
+    )
+    # To resume after a batch, Spark needs its offsets and those of the batch before.
+    oldest = min((batch for batch, _ in offsets), default=0)
+    if first_lost_batch <= oldest + (oldest > 0):
         log.warning("Spark's log in %s is damaged throughout; starting a new one.", folder)
         shutil.rmtree(folder)
         return
-    first_lost = min(damaged, default=math.inf)
-    lost = [file for batch, file in offsets + commits + states if batch >= first_lost]
-    lost += [file for number, file in source_log if number >= first_lost_input]
-    lost += [file for file in folder.glob("state/**/_metadata/*") if not _content(file)]
-    if lost:
-        log.warning(
-            "Spark's log in %s has emptied files, as a power cut leaves. Going back to the last"
-            " whole batch; some input may be read again.",
-            folder,
-        )
-    # In the reverse of Spark's order, so that a kill meanwhile leaves the damage to be seen again.
-    for file in sorted(lost, key=lambda file: bool(_content(file)), reverse=True):
+    lost = [file for batch, file in offsets + commits + states if batch >= first_lost_batch]
+    lost += [file for number, file in inputs if number >= first_lost_input]
+    # The query's id and the state's schema can be made again.
+    described = [*folder.glob("metadata"), *folder.glob("state/**/_metadata/*")]
+    lost += [file for file in described if not _content(file)]
+    if not lost:
+        return
+    log.warning(
+        "Spark's log in %s has emptied files, as a power cut leaves. Going back to the last whole"
+        " batch; some input may be read again.",
+        folder,
+    )
+    # The damaged files go last, so that a repair that is killed begins again.
+    for file in sorted(lost, key=_is_cut_short):
         file.unlink()
         file.with_name(_CHECKSUM.format(file.name)).unlink(missing_ok=True)
-    if offsets and not _content(folder / "metadata"):
+    if not (folder / "metadata").exists():  # which Spark refuses beside a log of batches
         write_json(folder / "metadata", {"id": str(uuid.uuid4())})
-    elif not _content(folder / "metadata"):
-        (folder / "metadata").unlink(missing_ok=True)
 
 
 def prune_file_log(folder: Path, is_needed: Callable[[str], bool]) -> None:
@@ -85,18 +87,21 @@ def _numbered(folder: Path) -> list[tuple[int, Path]]:
     return [(int(number), file) for number, file in numbers if number.isdigit()]
 
 
-def _damaged(files: list[tuple[int, Path]], read: Callable[[Path], object]) -> Iterator[int]:
-    return (number for number, file in files if not read(file))
-
-
 def _content(file: Path) -> bytes:
     """After a power cut a file may have its length, and only zeros in it."""
-    return file.read_bytes().strip(b"\0") if file.exists() else b""
+    return file.read_bytes().strip(b"\0")
 
 
-def _last_entry(file: Path) -> dict[str, Any] | None:
-    try:
-        entry = json.loads(_content(file).splitlines()[1:][-1])
-    except (ValueError, IndexError):
-        return None
-    return entry if isinstance(entry, dict) and entry else None
+def _is_cut_short(file: Path) -> bool:
+    """A form of entry that we do not know counts as whole, since a later Spark may write it."""
+    entries = _content(file).splitlines()[1:]
+    return not entries or (entries[-1].startswith(b"{") and not entries[-1].endswith(b"}"))
+
+
+def _last_input(offsets: Path, batch: int) -> float:
+    """The last entry of the source's log that a batch needs.
+
+    Other sources than files keep only their first offsets there, which only batch 0 needs.
+    """
+    found = re.search(rb'"logOffset":(\d+)', _content(offsets))
+    return int(found[1]) if found else -batch

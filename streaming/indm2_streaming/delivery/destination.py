@@ -1,5 +1,6 @@
 """A stream of the service: what its runs want, and events that must arrive."""
 
+import json
 import math
 import threading
 from collections.abc import Mapping
@@ -17,6 +18,8 @@ from indm2_streaming.runtime.logs import log, throttled
 
 _SECONDS_BETWEEN_POLLS = 0.25
 _NAMES_SHOWN = 10
+# The service's limits on one event, and the elements in each part of a larger one.
+_MOST_NAMES, _MOST_BYTES, _PART = 20_000, 990_000, 5_000
 
 
 class StreamParameters(NamedTuple):
@@ -112,6 +115,8 @@ class Destination:
         self._log.warn_if_lost(held)
         event, sequence = self._log.since(held), self._log.sequence
         values = self._arrays(stream).assemble(event.values)
+        if held < sequence and not _fits_in_one_request(values):
+            values = self._post_all_but_last_part(event.values)
         body = vars(event) | {"values": values, "source": self._log.source, "sequence": sequence}
         receipt = self.service.request("POST", f"{self._path}/events", body)
         self._log.confirm()
@@ -128,6 +133,14 @@ class Destination:
         if refused := receipt.get("refused"):
             throttled.warning("A run refused %s: %s", *next(iter(refused.items())))
 
+    def _post_all_but_last_part(self, elements: dict[str, float]) -> dict[str, float]:
+        """Only the last part gets the sequence, so all of them are repeated until it arrives."""
+        items = list(elements.items())
+        *parts, last = (dict(items[at : at + _PART]) for at in range(0, len(items), _PART))
+        for part in parts:
+            self.service.request("POST", f"{self._path}/events", {"values": part, "records": 0})
+        return last
+
     def _describe(self, *, values: bool = False) -> dict[str, Any]:
         return self.service.request("GET", self._path, optional=True, values=values) or {}
 
@@ -135,6 +148,10 @@ class Destination:
         return ArrayParameters.from_shapes(
             self._shapes | stream.get("shapes", {}), stream.get("over")
         )
+
+
+def _fits_in_one_request(values: dict[str, Any]) -> bool:
+    return len(values) <= _MOST_NAMES and len(json.dumps(values)) <= _MOST_BYTES
 
 
 def _last_sequence(stream: dict[str, Any], source: str) -> int:

@@ -29,6 +29,8 @@ class MessageReader:
         self._columns = layout.options.get("columns") or {}
         self._value_field = layout.options.get("value_column") or "value"
         self._key_columns = [name for name in layout.texts if name in _KEY_COLUMNS]
+        # Text in UTF-16 may begin with a zero byte too.
+        self._may_be_framed = layout.format != "csv" and not layout.options.get("encoding")
         self._headings = lru_cache(maxsize=4096)(self._find_headings)
 
     def read(
@@ -36,7 +38,7 @@ class MessageReader:
     ) -> Iterable[Row | TableError]:
         """`header` is an earlier line that may name the columns of CSV."""
         layout = self._layout
-        if message and (layout.format == "avro" or (layout.format != "csv" and is_framed(message))):
+        if message and (layout.format == "avro" or (self._may_be_framed and is_framed(message))):
             return self._read_avro(message, key)
         text = self._decode(message)
         if not text:

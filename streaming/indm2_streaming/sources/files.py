@@ -20,6 +20,7 @@ from indm2_streaming.sources.watcher import Watcher
 
 _SECONDS_BETWEEN_POLLS = 0.02
 _START_BYTES = 2000  # what a dead letter quotes of a file that cannot be read
+_MOST_SORTED_BYTES = 1_000_000  # a larger file is read as it stands, or backwards
 _ROWS_AHEAD = 25_000  # held in memory, to see a table's order and whether it is one forecast
 
 
@@ -65,20 +66,22 @@ class Files(SpooledSource):
             )
         except InputError as error:
             return ChunkRecords([_unreadable(path, origin, error)])
-        items = _scan(table, path, origin)
+        # Sorting merges rows, so that a repeated head could not be left out, and it is slower.
+        is_sorted = not origin.head_lines and path.stat().st_size <= _MOST_SORTED_BYTES
+        items = _scan(table, path, origin, is_sorted)
         first = list(islice(items, _ROWS_AHEAD))
-        # A file's start comes in order already. A later chunk comes as it stands in the file.
-        is_reversed = bool(origin.head_lines) and table.newest_first
+        is_reversed = not is_sorted and table.newest_first
         if layout.arrays.axes and len(first) < _ROWS_AHEAD and not _is_json_lines(path):
             first = columns_as_arrays(first, layout.arrays, table.notes, is_reversed)
         return ChunkRecords(chain(first, items), table.notes, is_reversed)
 
 
-def _scan(table: Table, path: Path, origin: ChunkOrigin) -> Iterator[Row | TableError]:
-    """Rows in order may be merged, so that those of a repeated head could not be left out."""
+def _scan(
+    table: Table, path: Path, origin: ChunkOrigin, is_sorted: bool
+) -> Iterator[Row | TableError]:
     try:
         with table:
-            if not origin.head_lines:
+            if is_sorted:
                 yield from table.scan_in_order()
                 return
             items = table.scan()
