@@ -10,10 +10,12 @@ from indm2.arrays import FloatArray
 from indm2.formulas.document import compile_document
 from indm2.formulas.graph import Node
 from indm2.formulas.program import Program
+from indm2.formulas.structure.recognition import stated_program
 from indm2.problems.blocks import Values
 from indm2.problems.evaluation import Evaluation, from_signed
 from indm2.problems.model import Model
 from indm2.problems.parameters import Parameters
+from indm2.solvers.program import StatedProgram
 
 
 class FormulaModel(Model):
@@ -40,6 +42,13 @@ class FormulaModel(Model):
     ) -> dict[str, Any]:
         carried = _by_name(self.graph.next, self._next(x, parameters))
         return {name: rows[0] if rows.ndim > 1 else rows.item() for name, rows in carried.items()}
+
+    @property
+    def states_structure(self) -> bool:
+        return not self.spec.permutations
+
+    def structure(self, parameters: Parameters) -> StatedProgram | None:
+        return stated_program(self.graph, parameters)
 
     def undefined(self, row: FloatArray, parameters: Parameters) -> list[str]:
         """The formulas in which an undefined objective or constraint has its cause."""

@@ -41,7 +41,8 @@ class SolverResult:
 class Polyhedron:
     """All x with row_lower <= A x <= row_upper and lower <= x <= upper; any limit may be infinite.
 
-    A is held as its entries, in order of their rows and with no place twice.
+    A is held as its entries, in order of their rows and with no place twice. `sizes` says how
+    large each variable is expected to be, where that is known better than the limits show it.
     """
 
     rows: IntArray
@@ -52,6 +53,7 @@ class Polyhedron:
     lower: FloatArray
     upper: FloatArray
     integer: BoolArray
+    sizes: FloatArray | None = None
 
     @classmethod
     def of(
@@ -85,12 +87,51 @@ class Polyhedron:
         """With fractions allowed everywhere."""
         return replace(self, integer=np.zeros_like(self.integer))
 
+    def only(self, rows: BoolArray) -> Self:
+        """With just these rows."""
+        kept = rows[self.rows]
+        return replace(
+            self,
+            rows=(rows.cumsum() - 1)[self.rows[kept]],
+            columns=self.columns[kept],
+            values=self.values[kept],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+        )
+
+    def with_columns(self, lower: FloatArray, upper: FloatArray, sizes: FloatArray) -> Self:
+        """With further real variables, after the present ones."""
+        return replace(
+            self,
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, upper),
+            integer=np.append(self.integer, np.zeros(len(lower), np.bool_)),
+            sizes=np.append(self.column_scale, sizes),
+        )
+
+    def with_rows(self, lower: FloatArray, upper: FloatArray) -> Self:
+        """With further rows, as yet empty."""
+        lower, upper = np.append(self.row_lower, lower), np.append(self.row_upper, upper)
+        return replace(self, row_lower=lower, row_upper=upper)
+
+    def with_entries(self, *entries: tuple[Any, Any, Any]) -> Self:
+        """With further entries: each time their rows, columns and values, which are broadcast."""
+        parts = [
+            (self.rows, self.columns, self.values),
+            *(np.broadcast_arrays(*e) for e in entries),
+        ]
+        rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
+        order = rows.argsort(kind="stable")
+        return replace(self, rows=rows[order], columns=columns[order], values=values[order])
+
     @cached_property
     def column_scale(self) -> FloatArray:
         """The size to expect of each variable, as a power of two so that scaling is exact.
 
         It is that of the bounds, unless the rows' limits show these to be a stand-in for infinity.
         """
+        if self.sizes is not None:
+            return power_of_two(self.sizes)
         bound, limit = _size(self.lower, self.upper), _size(self.row_lower, self.row_upper)
         needed = _greatest(self.columns, limit[self.rows] / self._magnitudes, len(bound))
         needed[needed == 0] = needed.max(initial=0.0) or np.inf
@@ -100,21 +141,29 @@ class Polyhedron:
     @cached_property
     def row_scale(self) -> FloatArray:
         """The geometric mean of each row's largest and smallest term, as a power of two."""
-        terms, count = self._magnitudes * self.column_scale[self.columns], self.shape[0]
-        largest = _greatest(self.rows, terms, count)
-        spread = _greatest(self.rows, largest[self.rows] / terms, count)
+        largest = self.largest_terms
+        spread = _greatest(self.rows, largest[self.rows] / self._terms, len(largest))
         return power_of_two(largest / np.clip(np.sqrt(spread), 1.0, _LARGEST_TERM))
+
+    @cached_property
+    def largest_terms(self) -> FloatArray:
+        """The size to expect of each row's largest term."""
+        return _greatest(self.rows, self._terms, self.shape[0])
 
     @property
     def scaled_values(self) -> FloatArray:
         return self.values * self.column_scale[self.columns] / self.row_scale[self.rows]
+
+    @property
+    def _terms(self) -> FloatArray:
+        return self._magnitudes * self.column_scale[self.columns]
 
     @cached_property
     def _magnitudes(self) -> FloatArray:
         return np.maximum(np.abs(self.values), 1e-100)
 
 
-def sums(places: IntArray, values: FloatArray, count: int) -> FloatArray:
+def sums(places: IntArray, values: FloatArray | BoolArray, count: int) -> FloatArray:
     """(count,): the sum of the values at each place."""
     return np.bincount(places, values, count).astype(np.float64, copy=False)
 

@@ -56,12 +56,12 @@ class QuadraticSolver:
         if np.array_equal(free, self._free):
             return
         self._free = free
-        self._used = used = sums(region.rows, 1.0 * free[region.columns], region.shape[0]) > 0
+        self._used = used = sums(region.rows, free[region.columns], region.shape[0]) > 0
         n, count = np.count_nonzero(free), np.count_nonzero(used)
         entries = np.count_nonzero(free[region.columns]) + n + count
         entries += np.count_nonzero(free[self._first] & free[self._second]) // 2
         operations = float(n * n * (n / 3 + count))
-        self._dense = dense = operations < _DENSE_ADVANTAGE * entries
+        self._dense = dense = bool(operations < _DENSE_ADVANTAGE * entries)
         self._iteration_work = 8 + min(operations / _DENSE_ADVANTAGE, float(entries)) * 0.08
         self._hessian = _Pattern(self._first, self._second, free, free, dense)
         self._equalities = _Pattern(region.rows, region.columns, used & self._equal, free, dense)

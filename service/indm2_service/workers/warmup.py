@@ -25,4 +25,6 @@ def warm_up(share: float) -> Iterator[tuple[int, int]]:
             optimizer.step(3)
             optimizer.front()
     Optimizer(get_problem("ZDT1"), "smpso").step()  # the one suite that is itself a kernel
+    for name in ("battery", "day-dispatch"):  # between them they import both solvers
+        Optimizer(get_problem(name), population_size=10, seed=0).settle()
     yield len(kinds), len(kinds)

@@ -1,0 +1,219 @@
+"""Problems of one objective, whose solutions lie on the front of a stated program."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from indm2.arrays import FloatArray, IntArray
+from indm2.decisions.achievement import AUGMENTATION
+from indm2.solvers.convex import ACCURACY, ConvexSolver, continuous_solver, with_gradients
+from indm2.solvers.linear import LinearSolver
+from indm2.solvers.margins import snapped
+from indm2.solvers.polyhedron import Polyhedron, SolverResult, sums
+from indm2.solvers.program import StatedProgram
+from indm2.solvers.rounding import GAP, branch_and_bound, dive
+
+# A weight that only breaks ties. A smaller one would drown in the solvers' tolerance; a larger one
+# would cut off the parts of a front that are steeper than its inverse.
+TIE_BREAK = 1e-5
+_FAR = 1e3  # in ranges; a coordinate of a reference point beyond this binds no more than infinity
+
+
+class InfeasibleError(Exception):
+    """A solver has proven that no solution meets the constraints and the limits."""
+
+
+class UnreachableLimitsError(Exception):
+    """The constraints can be met, but not together with the limits on these objectives."""
+
+    def __init__(self, objectives: IntArray, nearest: FloatArray) -> None:
+        self.objectives, self.nearest = objectives, nearest
+
+
+class NotSolvedError(Exception):
+    """A solver could neither find a solution nor prove that there is none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scalarization:
+    """Minimise wᵀy + maxᵢ(yᵢ - rᵢ) subject to y <= caps, for the objectives y in unit terms.
+
+    Without a reference point r it is a weighted sum, and with caps the epsilon-constraint method.
+    With one it is the achievement function of Wierzbicki (1980).
+    """
+
+    weights: FloatArray
+    reference: FloatArray | None = None
+    caps: FloatArray | float = np.inf
+
+    @property
+    def worst_cost(self) -> float:
+        """The most that the solver's cost can be within the caps."""
+        if self.reference is None:
+            return np.inf
+        shifted = self.reference - self.reference.min()
+        return float(np.sum(self.weights * self.caps) + np.max(self.caps - shifted))
+
+
+@dataclass(frozen=True, eq=False)
+class SolverSolution:
+    """All of a program's columns, their objectives, and whether nothing can dominate them."""
+
+    x: FloatArray
+    objectives: FloatArray
+    proven: bool
+
+
+class Subproblems:
+    """Solves scalarizations of one program, for the length of one generation.
+
+    The program gains the columns y and t, with the rows f(x) <= origin + scale · y and y - t <= r.
+
+    Attributes:
+        work: That of all solves so far.
+    """
+
+    def __init__(
+        self, program: StatedProgram, origin: FloatArray, scale: FloatArray, limits: FloatArray
+    ) -> None:
+        self.program, self.origin, self.scale = program, origin, scale
+        (count, n), m = program.region.shape, program.n_objectives
+        each, free = np.arange(m), np.full(m + 1, np.inf)
+        self._n, self._reference_rows = n, count + each
+        margin = (3 * ACCURACY if len(program.curvature) else 1e-11) + 1e-13 * np.abs(
+            origin
+        ) / scale
+        self.limits = self.unit(limits) - margin
+        region = program.region.with_columns(-free, free, np.ones(m + 1))
+        region = region.with_rows(-free[:m], free[:m]).with_entries(
+            (each, n + each, -scale), (count + each, n + each, 1.0), (count + each, n + m, -1.0)
+        )
+        region.row_upper[:m] += origin
+        self._region = region
+        self._solver = continuous_solver(region, program.curvature)
+        self._had_reference = False
+        self.work = 500.0 + len(region.values) / 2
+
+    @classmethod
+    def unscaled(cls, program: StatedProgram) -> "Subproblems":
+        """Before the front's ranges are known, each objective's largest term stands in."""
+        m = program.n_objectives
+        terms = with_gradients(program.region, program.curvature)[0].largest_terms[:m]
+        offsets = -program.region.row_upper[:m]
+        return cls(program, offsets, np.where(terms > 0, terms, 1.0), np.full(m, np.inf))
+
+    def rescaled(self, origin: FloatArray, scale: FloatArray, limits: FloatArray) -> "Subproblems":
+        problems = Subproblems(self.program, origin, scale, limits)
+        problems.work += self.work
+        return problems
+
+    def unit(self, objectives: FloatArray) -> FloatArray:
+        return (objectives - self.origin) / self.scale
+
+    def relaxed(self, aim: Scalarization, leeway: float = 0.0) -> SolverResult:
+        """With fractions allowed. The solution may lie `leeway` further along the front."""
+        region, cost = self._posed(aim)
+        self._prepare(region, aim, leeway)
+        return self._counted(self._solver.minimize(cost))
+
+    def _prepare(self, region: Polyhedron, aim: Scalarization, leeway: float) -> None:
+        solver, m = self._solver, len(self.scale)
+        solver.set_bounds(region.lower, region.upper)
+        rows = self._reference_rows
+        solver.set_row_limits(rows, region.row_lower[rows], region.row_upper[rows])
+        has_reference = aim.reference is not None
+        if isinstance(solver, ConvexSolver):
+            solver.allowances[:m] = self.scale * (
+                ACCURACY + leeway * (m == 2 or np.isinf(self.limits))
+            )
+            if not (has_reference and self._had_reference):
+                guess = aim.weights + has_reference / m + np.isfinite(aim.caps)
+                solver.multipliers[:m] = guess / self.scale
+        self._had_reference = has_reference
+
+    def rounded(self, aim: Scalarization, relaxed: SolverResult) -> SolverResult:
+        """A whole solution near the one that `relaxed` has just given."""
+        region, cost = self._posed(aim)
+        result = self._counted(dive(self._solver, region, self.program.curvature, cost, relaxed.x))
+        is_tight = result.found and cost @ (result.x - relaxed.x) <= ACCURACY * aim.weights.min()
+        return replace(result, status=relaxed.status) if is_tight else result
+
+    def branched(
+        self,
+        aim: Scalarization,
+        held: tuple[IntArray, FloatArray] | None = None,
+        nodes: int = 1,
+        takes_any: bool = False,
+    ) -> SolverResult:
+        """By branch and bound, perhaps with some columns `held` at given values.
+
+        With `takes_any` it stops at the first whole solution.
+        """
+        is_linear = not len(self.program.curvature)
+        region, cost = self._posed(aim)
+        if held is not None:
+            region.lower[held[0]] = region.upper[held[0]] = held[1]
+        if is_linear or takes_any:
+            linear = region if is_linear else self._without_curvature(region)
+            gap = np.inf if takes_any else GAP
+            result = self._counted(
+                LinearSolver(linear).minimize(cost * is_linear, nodes=nodes, gap=gap)
+            )
+            if result.found and not is_linear:
+                whole = np.flatnonzero(region.integer)
+                result = self.branched(aim, (whole, result.x[whole]))
+                return result if result.found else SolverResult("unknown")
+        else:
+            # A cutoff does the work of the caps, and spares the solver infeasible programs.
+            region.upper[self._n : -1] = self.limits
+            self._prepare(region, aim, 0.0)
+            result = self._counted(
+                branch_and_bound(self._solver, region, cost, nodes, aim.worst_cost)
+            )
+        is_proof = held is None and not takes_any
+        return result if is_proof or not result.found else replace(result, status="feasible")
+
+    def below(self, corner: FloatArray, least_gain: float) -> Scalarization:
+        """To find the solution that lies deepest in the box below a corner."""
+        gains = np.where(self.program.whole_objectives, 0.999 / self.scale, least_gain)
+        caps = corner - np.maximum(gains, least_gain)
+        return Scalarization(np.full(len(corner), AUGMENTATION), corner, caps)
+
+    def to_dominate(self, point: FloatArray) -> Scalarization:
+        """To find this solution again with a proof, or one that dominates it."""
+        if len(self.program.curvature):
+            return Scalarization(np.full(len(point), AUGMENTATION), point, point + 10 * GAP)
+        return Scalarization(np.ones(len(point)), caps=point + GAP)
+
+    def shortfall(self, result: SolverResult, aim: Scalarization) -> float:
+        """Positive if the relaxed solution for its reference shows that none meets the caps."""
+        return float(result.x[self._n : -1] @ aim.weights + result.x[-1] - aim.worst_cost)
+
+    def reduced_costs(self, result: SolverResult) -> FloatArray:
+        """What a unit of each of the program's columns would cost, by the linear rows."""
+        region = self._region
+        return sums(region.columns, region.values * result.multipliers[region.rows], 0)
+
+    def solution(self, result: SolverResult) -> SolverSolution:
+        program, x = self.program, result.x[: self._n]
+        if len(program.curvature):
+            x = snapped(program.region, x, self._region.column_scale[: self._n])
+        return SolverSolution(x, program.objectives(x), result.status == "optimal")
+
+    def _posed(self, aim: Scalarization) -> tuple[Polyhedron, FloatArray]:
+        region, n = self._region, self._n
+        lower, upper, row_upper = region.lower.copy(), region.upper.copy(), region.row_upper.copy()
+        upper[n:-1] = np.minimum(self.limits, aim.caps)
+        if aim.reference is None:
+            lower[-1] = upper[-1] = 0.0
+        else:  # a shift along the diagonal changes no solution, and keeps the numbers small
+            row_upper[self._reference_rows] = np.minimum(aim.reference - aim.reference.min(), _FAR)
+        cost = np.concatenate((np.zeros(n), aim.weights, [1.0]))
+        return replace(region, lower=lower, upper=upper, row_upper=row_upper), cost
+
+    def _without_curvature(self, region: Polyhedron) -> Polyhedron:
+        return region.only(~np.isin(np.arange(region.shape[0]), self.program.curvature.rows))
+
+    def _counted(self, result: SolverResult) -> SolverResult:
+        self.work += result.work + 80
+        return result

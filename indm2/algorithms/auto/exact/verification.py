@@ -1,0 +1,97 @@
+"""Solvers' solutions on their way through the problem, which has the last word on each."""
+
+import numpy as np
+
+from indm2.algorithms.auto.exact.subproblems import SolverSolution
+from indm2.algorithms.auto.exact.targets import distinct
+from indm2.arrays import BoolArray, FloatArray, IntArray
+from indm2.kernels.distances import neighbours
+from indm2.problems.spec import ProblemSpec
+from indm2.search.population import Population
+from indm2.search.state import Stateful
+from indm2.solvers.margins import mended
+from indm2.solvers.program import StatedProgram
+
+# A solution's proof holds if the problem gives it objectives this near the solver's, in ranges.
+AGREEMENT = 1e-5
+# An excess below this share of a constraint's size comes from rounding, and is worth mending.
+_SLIGHT = 1e-4
+
+
+class Verification(Stateful):
+    """Keeps the solutions that are proven optimal, and gives a slight excess a second chance.
+
+    Attributes:
+        proven: Evaluated and feasible solutions that a solver has shown nothing to dominate.
+        rejected: How many solutions came without a proof, or did not bear the problem's check.
+        x, objectives, claims: The solutions under way, and whether each came with a proof. The
+            first `second_tries` of them have failed once.
+        origins: For each row that was proposed, the solution that it is a version of.
+    """
+
+    remembered = ("proven", "rejected", "x", "objectives", "claims", "second_tries", "origins")
+
+    def __init__(self, spec: ProblemSpec) -> None:
+        self._spec = spec
+        self.restart()
+
+    def restart(self) -> None:
+        self.proven, self.rejected = self._spec.no_solutions(), 0
+        self.x: FloatArray = np.empty((0, 0))
+        self.objectives = self.proven.objectives
+        self.claims: BoolArray = np.empty(0, np.bool_)
+        self.origins: IntArray = np.empty(0, np.int64)
+        self.second_tries = 0
+
+    @property
+    def awaits_proofs(self) -> bool:
+        """Whether a solution with a proof is waiting for its second chance."""
+        return bool(self.claims.any())
+
+    def rows(self, program: StatedProgram, solutions: list[SolverSolution]) -> FloatArray:
+        """What to evaluate: mended versions of those that failed, and then these."""
+        n = self._spec.n_variables
+        versions = [*(mended(program, x, n) for x in self.x), *(s.x[None, :n] for s in solutions)]
+        self.second_tries = len(self.x)
+        self.origins = np.arange(len(versions)).repeat([len(rows) for rows in versions] or 0)
+        self.x = np.array([*self.x, *(s.x for s in solutions)])
+        self.objectives = np.vstack((self.objectives, *(s.objectives for s in solutions)))
+        self.claims = np.append(self.claims, np.array([s.proven for s in solutions], np.bool_))
+        rows = np.concatenate([self.proven.variables[:0], *versions])
+        rows[:, self._spec.integers] = np.rint(rows[:, self._spec.integers])
+        return np.asarray(np.clip(rows, self._spec.lower, self._spec.upper) + 0.0)
+
+    def learn(self, evaluated: Population, scale: FloatArray, sizes: FloatArray) -> Population:
+        """Returns the best version of each solution. `sizes` are those of the constraints."""
+        order = np.lexsort((evaluated.violation, self.origins))
+        best = evaluated.take(order[np.unique(self.origins[order], return_index=True)[1]])
+        is_feasible = best.violation == 0
+        agrees = (np.abs(best.objectives - self.objectives) <= AGREEMENT * scale).all(axis=1)
+        is_proven = is_feasible & self.claims & agrees
+        excess = best.constraints[:, best.constraints.shape[1] - len(sizes) :]
+        again = ~is_feasible & best.defined & (excess <= _SLIGHT * sizes).all(axis=1)
+        again[: self.second_tries] = False
+        self.rejected += int((~is_proven & ~again & ~np.isnan(self.objectives[:, 0])).sum())
+        self.x, self.objectives, self.claims = (
+            self.x[again],
+            self.objectives[again],
+            self.claims[again],
+        )
+        if is_proven.any():
+            pool = self.proven + best.where(is_proven)
+            self.proven = pool.where(distinct(pool.objectives / scale)).non_dominated()
+        return best
+
+    def nearest(self, objectives: FloatArray, scale: FloatArray) -> Population:
+        """The proven solutions that have these objectives."""
+        rows, is_near = self._matches(objectives, scale)
+        return self.proven.take(np.unique(rows[is_near]))
+
+    def are_proven(self, objectives: FloatArray, scale: FloatArray) -> BoolArray:
+        return self._matches(objectives, scale)[1]
+
+    def _matches(self, objectives: FloatArray, scale: FloatArray) -> tuple[IntArray, BoolArray]:
+        if not len(self.proven):
+            return np.zeros(len(objectives), np.int64), np.zeros(len(objectives), np.bool_)
+        rows, distances = neighbours(self.proven.objectives / scale, objectives / scale, 1)
+        return rows[:, 0], distances[:, 0] <= AGREEMENT
