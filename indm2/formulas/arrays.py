@@ -70,8 +70,8 @@ def as_dimension(given: object, place: str) -> int | list[str]:
     if not isinstance(given, list | int):
         raise InputError(
             place,
-            'must be a length, a list of labels, or { file = "units.csv", column = "name" };'
-            f" got {reprlib.repr(given)}",
+            "must be a length without quotes, a list of labels,"
+            f' or {{ file = "units.csv", column = "name" }}; got {reprlib.repr(given)}',
         )
     size = whole_number(len(given) if isinstance(given, list) else given, place, 1)
     if size > limits.DIMENSION_LENGTH:

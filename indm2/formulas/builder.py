@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -84,9 +85,13 @@ class GraphBuilder:
         return self._nodes.setdefault(dimension, counted)
 
     def find_label(self, label: str, dimension: Dimension) -> int | None:
-        if dimension.labels and dimension.name not in self._labels:
-            self._labels[dimension.name] = {text: at for at, text in enumerate(dimension.labels)}
-        return self._labels[dimension.name].get(label) if dimension.labels else None
+        """An accent may be part of its letter or follow it, as macOS writes it."""
+        if not dimension.labels:
+            return None
+        if dimension.name not in self._labels:
+            composed = (normalize("NFC", text) for text in dimension.labels)
+            self._labels[dimension.name] = {text: at for at, text in enumerate(composed)}
+        return self._labels[dimension.name].get(normalize("NFC", label))
 
     def elementwise(self, operation: str, *operands: Node) -> Node:
         over = joint_dimensions(*(operand.over for operand in operands))

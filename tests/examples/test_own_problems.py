@@ -51,7 +51,13 @@ def test_ask_and_tell_refuses_late_results_and_goes_on(capsys):
 
 @pytest.mark.parametrize(
     ("language", "text"),
-    re.findall(r"```(toml|python)\n(.*?)```", (ROOT / "docs/own-problems.md").read_text(), re.S),
+    [
+        block
+        for page in ("own-problems.md", "formulas.md")
+        for block in re.findall(
+            r"```(toml|python)\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S
+        )
+    ],
     ids=lambda value: value[:6],
 )
 def test_each_problem_in_the_manual_can_be_solved(language, text):
@@ -59,6 +65,6 @@ def test_each_problem_in_the_manual_can_be_solved(language, text):
     if language == "python":
         exec(text, names)
     (problem,) = (value for value in names.values() if isinstance(value, indm2.Problem))
-    optimizer = indm2.Optimizer(problem, "smpso-rpd", seed=1)
+    optimizer = indm2.Optimizer(problem, seed=1)
     optimizer.step(10)
     assert optimizer.front().feasible

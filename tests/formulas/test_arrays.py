@@ -106,6 +106,15 @@ def test_a_dimension_that_is_kept_twice_is_not_its_diagonal():
     assert values["same"].shape == (1, 3, 3)
 
 
+def test_a_label_may_hold_any_text_however_its_accents_are_encoded():
+    problem = problem_with(
+        dimensions={"site": ["Gene\N{COMBINING GRAVE ACCENT}ve", "5% + [x]"]},
+        data={"size": {"over": "site", "value": [3, 4]}},
+        derived={"it": "size['Genève'] * size[\"5% + [x]\"]"},
+    )
+    assert problem.values(SOLUTION)["it"] == [12]
+
+
 def test_a_solution_is_one_flat_row_with_named_elements():
     problem = problem_with(derived={"stay": {"formula": "visit[route]", "unit": "h"}})
     row = [1, 2, 3, 4, 5, 6, 1, 0, 1, 1, 1, 0, 1, 1, 2, 0, 1, 2, 4]
@@ -259,7 +268,7 @@ def data(**entry):
     ("tables", "message"),
     [
         ({"dimensions": {"day": 0}}, "dimensions.day: must be a whole number of at least 1"),
-        ({"dimensions": {"day": "7"}}, "a length, a list of labels"),
+        ({"dimensions": {"day": "7"}}, "a length without quotes, a list of labels"),
         ({"dimensions": {"day": ["Mon", "Mon"]}}, "'Mon' is not"),
         ({"dimensions": {"week day": 7}}, "only letters"),
         ({"data": {"x": 1}}, "already used in data"),
