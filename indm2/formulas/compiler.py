@@ -176,7 +176,7 @@ class _Compiler:
             return scope.nodes[key]
         if key in scope.dimensions:
             self._names_met += 1
-            return self.build.positions(scope.dimensions[key])
+            return indexing.dimension_as_value(self.build, scope.dimensions[key])
         if key in operations.CONSTANTS:
             return self.build.number(operations.CONSTANTS[key])
         if key in _FUNCTIONS:

@@ -46,9 +46,9 @@ def among(files: Mapping[str, bytes]) -> FileFinder:
 
 
 def labels_from_file(entry: Entry, name: str, place: str, find: FileFinder) -> list[str]:
-    with _opened(entry, place, find) as (source, column, options):
-        from indm2.tables import read_labels
+    from indm2.tables import read_labels
 
+    with _opened(entry, place, find) as (source, column, options):
         return read_labels(source, column or name, **options)
 
 

@@ -3,6 +3,7 @@
 import reprlib
 from collections import Counter
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from indm2.errors import InputError
@@ -60,7 +61,8 @@ class _EntryReader:
     """Counts each array against the limits before it reads the values."""
 
     def __init__(self, find_file: FileFinder) -> None:
-        self._find_file = find_file
+        self._finder = find_file
+        self._files_read = 0
         self._dimensions = Dimensions({})
         self._elements: Counter[str] = Counter()
 
@@ -173,6 +175,12 @@ class _EntryReader:
         if "over" in entry:
             names = entry["over"] if isinstance(entry["over"], list | tuple) else [entry["over"]]
             entry["over"] = [self._dimensions.checked(name, f"{place}.over") for name in names]
+
+    def _find_file(self, name: str) -> Path | bytes:
+        self._files_read += 1
+        if self._files_read > limits.ENTRIES_FROM_FILES:
+            raise LookupError(f"at most {limits.ENTRIES_FROM_FILES} entries may come from files")
+        return self._finder(name)
 
     def _count(self, section: str, elements: int) -> None:
         self._elements[section] += elements

@@ -30,6 +30,16 @@ def label_position(build: GraphBuilder, label: str, dimension: Dimension, over: 
     raise ShapeError(f"{_name(dimension)} has no label {reprlib.repr(label)}.{advice}")
 
 
+def dimension_as_value(build: GraphBuilder, dimension: Dimension) -> Node:
+    """Its positions, unless they would pass for its labels, as in `year >= 2030`."""
+    if dimension.labels and dimension.labels[0].lstrip("-").replace(".", "", 1).isdecimal():
+        raise ShapeError(
+            f"the labels of {dimension.name} are text; to compute with them, list them under data,"
+            f' as in {{ over = "{dimension.name}", value = [{dimension.labels[0]}, ...] }}'
+        )
+    return build.positions(dimension)
+
+
 def position(
     build: GraphBuilder, index: Node, dimension: Dimension, variable: VariableBlock | None
 ) -> Node:

@@ -5,6 +5,7 @@ FORMULA_OPERATIONS = 1_000  # operators and arguments
 DEPTH = 50
 TOTAL_LENGTH = 100_000  # characters of all formulas together
 SECTION_ENTRIES = 2_000
+ENTRIES_FROM_FILES = 200  # each reads its table anew
 LABEL_LENGTH = 200  # a name, a label or a unit
 DESCRIPTION_LENGTH = 10_000
 

@@ -270,6 +270,7 @@ def data(**entry):
         ({"dimensions": {"day": 0}}, "dimensions.day: must be a whole number of at least 1"),
         ({"dimensions": {"day": "7"}}, "a length without quotes, a list of labels"),
         ({"dimensions": {"day": ["Mon", "Mon"]}}, "'Mon' is not"),
+        ({"dimensions": {"year": [2030]}, "derived": {"y": "year - 1"}}, "list them under data"),
         ({"dimensions": {"week day": 7}}, "only letters"),
         ({"data": {"x": 1}}, "already used in data"),
         (data(over="hours", value=1), "data.y.over: unknown dimension 'hours'. Did you mean"),

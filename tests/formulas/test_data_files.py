@@ -92,3 +92,9 @@ def test_a_table_that_does_not_fit_is_named_with_its_entry(folder, file, content
     (folder / file).write_text(content)
     with pytest.raises(InputError, match=message):
         read_problem(folder / "plant.toml")
+
+
+def test_only_so_many_entries_read_a_file():
+    text = "[data]\n" + "".join(f'a{n} = {{ file = "a.csv", column = "a" }}\n' for n in range(201))
+    with pytest.raises(InputError, match=r"data\.a200: at most 200 entries"):
+        problem_from_text(text, {"a.csv": b"a\n1\n"})

@@ -35,7 +35,8 @@ def battery(x, p):
         levels.append(level)
     grid = 1 + x[:24] - x[24:]
     excesses = [*outside(np.array(levels), 0.4, 4), abs(level - 2) - 1e-4]
-    return [p["price"] @ grid, p["carbon"] @ grid], excesses, {"level": levels, "grid": grid}
+    hourly = {"grid": grid, "spent": p["price"] * grid, "emitted": p["carbon"] * grid}
+    return [p["price"] @ grid, p["carbon"] @ grid], excesses, {"level": levels, **hourly}
 
 
 def portfolio(x, p):
