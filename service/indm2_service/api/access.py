@@ -68,7 +68,7 @@ _SIGN_IN = """<!doctype html>
 
 
 class Access:
-    """Middleware that turns strangers away, and puts `role` and `user` in the scope."""
+    """Middleware that refuses unknown callers, and puts `role` and `user` in the scope."""
 
     def __init__(self, app: ASGIApp, configuration: ServerConfiguration) -> None:
         self._app = app

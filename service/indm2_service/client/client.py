@@ -1,4 +1,4 @@
-"""The client's front door: runs and streams."""
+"""The client of one server: its runs and streams."""
 
 import os
 from collections.abc import Mapping

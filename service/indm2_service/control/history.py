@@ -1,4 +1,4 @@
-"""Looking back on a run: its timeline, its stored fronts and its pins."""
+"""A run's history: its timeline, its stored fronts and its pins."""
 
 import asyncio
 import time

@@ -1,4 +1,4 @@
-"""Stores what the workers report, in batches, without making anyone wait for it."""
+"""Writes the workers' fronts and checkpoints to the database, in batches in the background."""
 
 import asyncio
 import time

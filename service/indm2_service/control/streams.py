@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from indm2_service.runs.compact import scalars
+from indm2_service.runs.compact import scalar_values
 from indm2_service.runs.run import ServerRun
 from indm2_service.runs.stream import EventStream, EventUsage, parameters_in
 from indm2_service.runtime.refusal import Refusal
@@ -47,7 +47,7 @@ class StreamDirectory:
                 followers.setdefault(run.stream, []).append(run)
         described = [self._describe(name, runs) for name, runs in followers.items()]
         for entry in described if compact else ():
-            _replace_values(entry, scalars)
+            _replace_values(entry, scalar_values)
         return described
 
     def describe(self, name: str, values: bool) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""One server's life on the event loop, from listening to a clean end."""
+"""Runs the web server on the event loop, until a signal shuts it down cleanly."""
 
 import asyncio
 import contextlib

@@ -8,13 +8,13 @@ import numpy as np
 _MOST_CHANGED = 0.25  # the share of an array past which sending it whole is about as short
 
 
-def scalars(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Without arrays, and without single elements of them."""
-    return {
-        name: value
-        for name, value in values.items()
-        if isinstance(value, float) and not name.endswith("]")
-    }
+def scalars(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in parameters.items() if isinstance(value, float)}
+
+
+def scalar_values(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of a change or an event, without arrays and without single elements of them."""
+    return {name: value for name, value in scalars(values).items() if not name.endswith("]")}
 
 
 def compacted(answer: Mapping[str, Any], compact: bool) -> dict[str, Any]:
@@ -23,7 +23,7 @@ def compacted(answer: Mapping[str, Any], compact: bool) -> dict[str, Any]:
     if compact and "parameters" in entry:
         entry["parameters"] = scalars(entry["parameters"])
     elif compact and "values" in entry:
-        entry["values"] = kept = scalars(answer["values"])
+        entry["values"] = kept = scalar_values(answer["values"])
         left_out = (name.partition("[")[0] for name in answer["values"] if name not in kept)
         entry["arrays"] = list(dict.fromkeys(left_out))
     return entry

@@ -1,4 +1,4 @@
-"""One run's present state, and the news of it for those who watch."""
+"""One run's present state, and the notification of those who watch it or wait on it."""
 
 import asyncio
 import time

@@ -81,9 +81,9 @@ class EventStream:
             self.records += event.records
             self.rejected += event.rejected
         kept = usage.worth_keeping()
-        for array in [key for key, value in kept.items() if isinstance(value, list)]:
-            for element in [key for key in self.values if key.startswith(f"{array}[")]:
-                del self.values[element]
+        if arrays := {key for key, value in kept.items() if isinstance(value, list)}:
+            others = (key for key in self.values if _parameter_of(key) not in arrays)
+            self.values = {key: self.values[key] for key in others}
         _remember(self.values, kept, MAX_NAMES)
         _remember(self.times, dict.fromkeys(map(_parameter_of, kept), now), MAX_NAMES)
         if usage.used or (kept and not usage.has_runs) or self.useful_at is None:
@@ -103,7 +103,7 @@ class EventStream:
         }
 
     def arrival(self, parameter: str) -> float:
-        return self.times[_parameter_of(parameter)]
+        return self.times.get(_parameter_of(parameter)) or self.useful_at or 0.0
 
     def age(self, now: float) -> float | None:
         return None if self.useful_at is None else max(now - self.useful_at, 0.0)
@@ -119,6 +119,9 @@ class EventUsage:
         self.values: dict[str, Any] = {}
         for part in parts:
             _remember(self.values, part)
+        self._keys: dict[str, list[str]] = {}
+        for key in self.values:
+            self._keys.setdefault(_parameter_of(key), []).append(key)
         self.has_runs = False
         self.used: set[str] = set()
         self.reasons: dict[str, str] = {}
@@ -128,23 +131,31 @@ class EventUsage:
         """The values that name the problem's parameters or their elements, and have their shape."""
         self.has_runs = True
         names, own = spec.parameter_names, {}
-        for key, value in self.values.items():
-            block = names.blocks.get(key)
-            if block is None and _parameter_of(key) not in names.blocks:
-                continue
-            if isinstance(value, float) and (block or names.find(key)):
-                own[key] = value
-                continue
-            try:
-                names.resolve({key: value}, None)
-            except InputError as error:
-                self._refused.add(key)
-                if len(self.reasons) < _MOST_REASONS:
-                    self.reasons[key] = error.reason
-            else:
-                own[key] = value
+        for parameter in dict.fromkeys(map(_parameter_of, names.blocks)):
+            for key in self._keys.get(parameter, ()):
+                value = self.values[key]
+                is_valid = isinstance(value, float) and names.find(key)  # the quick, usual case
+                if is_valid or (self._is_meant_for(spec, key) and self._fits(spec, key)):
+                    own[key] = value
         self.used.update(own)
         return own
+
+    @staticmethod
+    def _is_meant_for(spec: ProblemSpec, key: str) -> bool:
+        """A single number has no elements, so `t[0]` is just another name to its run."""
+        blocks = spec.parameter_names.blocks
+        whole = blocks.get(_parameter_of(key))
+        return key in blocks or bool(whole and whole.over)
+
+    def _fits(self, spec: ProblemSpec, key: str) -> bool:
+        try:
+            spec.resolve_parameters({key: self.values[key]})
+        except InputError as error:
+            self._refused.add(key)
+            if len(self.reasons) < _MOST_REASONS:
+                self.reasons[key] = error.reason
+            return False
+        return True
 
     def worth_keeping(self) -> dict[str, Any]:
         """All but those that were only refused, which must not displace a good value."""

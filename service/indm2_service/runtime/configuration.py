@@ -91,7 +91,7 @@ class ServerConfiguration(BaseSettings, ServerLimits):
         return tokens | ({self.token.get_secret_value(): None} if self.token else {})
 
     @model_validator(mode="after")
-    def _lets_no_stranger_in(self) -> Self:
+    def _check_tokens(self) -> Self:
         tokens = self.steering_tokens
         if "" in tokens or not all(map(_may_name_a_token, tokens.values())):
             raise ValueError(

@@ -1,4 +1,4 @@
-"""A worker process: it takes orders between generations, and steps its runs in turn."""
+"""A worker process: it reads commands between generations, and steps its runs in turn."""
 
 import contextlib
 import gc
@@ -19,11 +19,11 @@ from indm2_service.workers import messages
 from indm2_service.workers.messages import CallResult, Command, Reply, RunReport
 from indm2_service.workers.process import ActivityRecord
 from indm2_service.workers.task import RunTask
+from indm2_service.workers.turns import TurnQueue
 from indm2_service.workers.warmup import warm_up
 
 _NICENESS = 10  # the server's acknowledgements and frames come before further generations
 _TURN_SECONDS = 0.004
-_URGENT_SECONDS = 0.1  # after this long on changes alone, the other runs get one turn
 _CHECKPOINT_SECONDS = 2.0  # at least, between two checkpoints of one run
 # What checkpoints may cost: a share of the work that each saves from being repeated after a crash,
 # or else a share of the time. More would shorten recoveries, and wear the disk.
@@ -39,63 +39,49 @@ class _WorkerLoop:
         self._selector = selectors.DefaultSelector()
         self._selector.register(server, selectors.EVENT_READ)
         self._activity = activity
-        self._tasks: dict[int, RunTask] = {}  # in the order of their turns
-        self._urgent_since: float | None = None
+        self._tasks: dict[int, RunTask] = {}
+        self._queue = TurnQueue()
         self._next_look = self._saved_at = self._checkpoint_cost = 0.0
-        self._busy_runs = 0
 
     def serve(self) -> None:
         while True:
             while self._has_commands(0):  # all of it, or a slow run would work off outdated orders
                 self._execute_all()
-            task, urgent = self._choose()
+            task, urgent = self._queue.choose()
             if task:
                 self._take_turn(task, urgent)
             else:
                 self._has_commands(self._idle_timeout())
             self._checkpoint_one(_CHECKPOINT_SECONDS * (2 if urgent else 1))
 
-    def _choose(self) -> tuple[RunTask | None, bool]:
-        """The next task, and whether its turn is only to answer a change."""
-        due: list[RunTask] = []
-        others: list[RunTask] = []
-        for task in self._tasks.values():
-            if task.has_work:
-                (due if task.change_is_due else others).append(task)
-        now, self._busy_runs = time.monotonic(), len(due) + len(others)
-        if not (due and others):
-            self._urgent_since = None
-        elif self._urgent_since is None:
-            self._urgent_since = now
-        elif now - self._urgent_since > _URGENT_SECONDS:
-            self._urgent_since = None
-            return others[0], False
-        steered = [task for task in due if task.steered]
-        return next(iter(steered or due or others), None), bool(due)
-
     def _idle_timeout(self) -> float | None:
         return _CHECKPOINT_SECONDS / 10 if any(t.unsaved for t in self._tasks.values()) else None
 
     def _take_turn(self, task: RunTask, urgent: bool) -> None:
         ticket, end = task.order.ticket, time.monotonic() + _TURN_SECONDS
-        self._tasks[ticket] = self._tasks.pop(ticket)
         revision = task.order.wanted.number
         try:
             while task.has_work:
                 revision = task.next_revision()
                 self._activity.write(ticket, revision)
-                for report in task.step(revision, self._busy_runs):
+                for report in task.step(revision, len(self._queue)):
                     self._send([report])
                 if urgent or time.monotonic() > end or self._has_commands(0):
                     break
         except BaseException as error:  # sys.exit() in a user's function included
-            del self._tasks[ticket]
+            self._release(ticket)
             self._send([*task.save(), _failure(ticket, revision, error)])
         else:
+            self._queue.remove(ticket)
+            self._queue.update(task)
             if task.too_slow:
-                del self._tasks[ticket]
+                self._release(ticket)
                 self._send([*task.save(), RunReport(ticket, slow=True)])
         self._activity.write()
+
+    def _release(self, ticket: int) -> None:
+        self._tasks.pop(ticket, None)
+        self._queue.remove(ticket)
 
     def _checkpoint_one(self, older_than: float) -> None:
         """Save the run with the most work to lose, if that is worth what the last save cost."""
@@ -125,15 +111,17 @@ class _WorkerLoop:
         match command:
             case messages.RunOrder(ticket) if ticket in self._tasks:
                 self._tasks[ticket].order = command
+                self._queue.update(self._tasks[ticket])
             case messages.Assign(order):
                 self._activity.write(order.ticket, order.wanted.number)
                 try:
-                    self._tasks[order.ticket] = RunTask(command)
+                    self._tasks[order.ticket] = task = RunTask(command)
+                    self._queue.update(task)
                 except Exception as error:
                     self._send([_failure(order.ticket, order.wanted.number, error)])
                 self._activity.write()
             case messages.Release(ticket):
-                self._tasks.pop(ticket, None)
+                self._release(ticket)
             case messages.WarmUp(share):
                 for done, total in warm_up(share):
                     self._send([messages.WarmUpProgress(done, total)])

@@ -50,7 +50,7 @@ class RunTask:
 
     @property
     def has_work(self) -> bool:
-        return not self.order.paused and (self._behind or self._outdated or self._unfinished)
+        return not self.order.paused and (self._behind or self.outdated or self._unfinished)
 
     @property
     def steered(self) -> bool:
@@ -60,7 +60,7 @@ class RunTask:
 
     @property
     def change_is_due(self) -> bool:
-        return self._outdated and (
+        return self.outdated and (
             self.steered
             or self._playback.settled
             or time.monotonic() - self._applied_at >= _LEAST_PARAMETER_SECONDS
@@ -84,7 +84,7 @@ class RunTask:
     def step(self, revision: int, busy_runs: int) -> Iterator[RunReport]:
         """Run one generation towards what `next_revision` gave, as one of `busy_runs`."""
         playback, application = self._playback, None
-        if not self._behind and self._outdated and revision == self.order.wanted.number:
+        if not self._behind and self.outdated and revision == self.order.wanted.number:
             yield from self.last_front()
             application = AppliedRevision(self._playback.generation, self.order.wanted)
             playback.ahead.append(application)
@@ -131,7 +131,8 @@ class RunTask:
         return bool(self._playback.ahead) or self._playback.generation < self._shown
 
     @property
-    def _outdated(self) -> bool:
+    def outdated(self) -> bool:
+        """Whether the server wants another revision than the one in force."""
         applied = self._playback.applied
         return applied is None or applied.revision.number != self.order.wanted.number
 

@@ -25,6 +25,7 @@ def warm_up(share: float) -> Iterator[tuple[int, int]]:
             optimizer.step(3)
             optimizer.front()
     Optimizer(get_problem("ZDT1"), "smpso").step()  # the one suite that is itself a kernel
+    Optimizer(get_problem("pumps"), "nsga-ii", population_size=10, seed=0).step(2)  # discrete
     for name in ("battery", "day-dispatch"):  # between them they import both solvers
         Optimizer(get_problem(name), population_size=10, seed=0).settle()
     yield len(kinds), len(kinds)

@@ -1,4 +1,4 @@
-"""The server's end of the conversation with one worker."""
+"""The server's end of the socket to one worker."""
 
 import asyncio
 import contextlib

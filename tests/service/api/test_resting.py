@@ -38,3 +38,21 @@ def test_a_budget_of_seconds_sizes_the_population_and_replays_exactly(server):
     server.front(run, revision=set_parameters(server, run, price=2), settled=True)
     server.history(run)
     assert_replays(server, run)
+
+
+def test_a_solved_front_says_so_and_an_infeasible_one_names_the_conflict(server):
+    model = {
+        "variables": {"x": [0, 1], "y": [0, 1]},
+        "parameters": {"need": 1},
+        "objectives": {"a": "x", "b": "y"},
+        "constraints": {"enough": "x + y >= need", "cap": "x + y <= 1.5", "spare": "x - y <= 5"},
+    }
+    run = server.create(problem=model, population_size=10, seed=1)
+    frame = server.front(run, settled=True)
+    assert (frame["optimal"], frame["conflicts"], "linear" in frame["method"]) == (True, [], True)
+    set_parameters(server, run, need=1.8)
+    frame = server.front(run, settled=True)
+    assert (frame["feasible"], frame["optimal"]) == (False, False)
+    assert sorted(frame["conflicts"]) == ["cap", "enough"]
+    server.history(run)
+    assert_replays(server, run)

@@ -6,6 +6,7 @@ from numba.core.dispatcher import Dispatcher
 
 import indm2
 from indm2.algorithms.catalogue import ALGORITHMS
+from indm2.catalogue.examples import EXAMPLES
 from indm2_service.workers.warmup import warm_up
 from tests.service.conftest import SHOP
 
@@ -28,6 +29,9 @@ def compiled_after_warming_up():
             optimizer.set_reference_points(points[: kind.max_reference_points])
             optimizer.step(12)
             optimizer.front()
+    for name in EXAMPLES:
+        for algorithm in ("auto", "nsga-ii"):
+            indm2.Optimizer(indm2.get_problem(name), algorithm, population_size=10, seed=1).step(3)
     return compiled() - warm
 
 
