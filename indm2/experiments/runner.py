@@ -12,7 +12,7 @@ from indm2.errors import EvaluationError, InputError
 from indm2.release import RELEASE
 
 VERSION = 1
-_FIRST_RELEASE = "0.1.0"  # which did not name itself in its results
+_FIRST_RELEASE = "0.1.0"  # which did not name itself in its ledgers
 
 Result: TypeAlias = dict[str, Any]
 
@@ -62,13 +62,14 @@ class Runner:
         self.computed = 0
         self._ledger = ledger
         self._map = map_function
-        self._known = _recover(ledger)
+        entries = _recover(ledger)
+        self._known = {key: entry["result"] for key, entry in entries.items()}
+        self._releases = {key: one.get("release", _FIRST_RELEASE) for key, one in entries.items()}
 
     @property
     def other_releases(self) -> list[str]:
         """Those that computed some of the results used. Their algorithms may have differed."""
-        releases = {result.get("release", _FIRST_RELEASE) for result in self.used.values()}
-        return sorted(releases - {RELEASE})
+        return sorted({self._releases.get(key, RELEASE) for key in self.used} - {RELEASE})
 
     def results(self, jobs: Sequence[Job]) -> list[Result]:
         keys = [job.key for job in jobs]
@@ -84,8 +85,8 @@ class Runner:
             for key, result in zip(jobs, self._map(_attempt, list(jobs.values())), strict=True):
                 if "error" in result:
                     raise EvaluationError(f"{jobs[key]} failed: {result['error']}")
-                result["release"] = RELEASE
-                ledger.write(json.dumps({"version": VERSION, "key": key, "result": result}) + "\n")
+                entry = {"version": VERSION, "release": RELEASE, "key": key, "result": result}
+                ledger.write(json.dumps(entry) + "\n")
                 ledger.flush()
                 self._known[key] = result
                 self.computed += 1
@@ -100,16 +101,16 @@ def _attempt(job: Job) -> Result:
         return {"error": failure(error)}
 
 
-def _recover(ledger: Path) -> dict[str, Result]:
-    """The ledger's results. A line that a kill tore is passed over, and its job is run again."""
+def _recover(ledger: Path) -> dict[str, dict[str, Any]]:
+    """The ledger's entries. A line that a kill tore is passed over, and its job is run again."""
     text = ledger.read_bytes() if ledger.exists() else b""
     known = {}
     for line in text.splitlines():
         try:
             entry = json.loads(line)
             version = int(entry["version"])
-            if version == VERSION:
-                known[entry["key"]] = entry["result"]
+            if version == VERSION and "result" in entry:
+                known[entry["key"]] = entry
         except (ValueError, KeyError, TypeError):
             continue
         if version > VERSION:

@@ -12,7 +12,7 @@ from indm2.problems.blocks import Block, Dimension, ParameterBlock
 from indm2.problems.parameters import ParameterNames
 from indm2.problems.spec import ProblemSpec
 from indm2.tables import Axis, Feed, Row, read_feed
-from indm2.tables.table import TableSource
+from indm2.tables.opening import TableSource
 
 
 def read_changes(

@@ -10,9 +10,10 @@ import numpy as np
 
 from indm2.arrays import FloatArray
 from indm2.errors import InputError
+from indm2.tables.opening import TableSource, source_name
 from indm2.tables.options import Arrays, Axis, TableOptions
-from indm2.tables.rows import ColumnError, Row, TableError, listed
-from indm2.tables.table import MAX_BYTES, Table, TableSource, source_name
+from indm2.tables.rows import ColumnError, Notes, Row, TableError, listed
+from indm2.tables.table import MAX_BYTES, Table
 from indm2.tables.times import moment
 
 
@@ -73,7 +74,7 @@ class _ArrayReader:
         for rows, columns, is_turned in sorted(ways, key=lambda way: way[1].is_positional):
             for headings in self._headings(columns):
                 try:
-                    values = self.columns(headings, [rows])
+                    values = self.columns(headings, [rows], is_square=down == across)
                 except ColumnError as error:
                     complaints.append(error)
                 else:
@@ -94,8 +95,10 @@ class _ArrayReader:
             if len(numeric) in (count, count + 1):
                 yield numeric[-count:]
 
-    def columns(self, headings: Sequence[str], axes: Sequence[Axis]) -> FloatArray:
-        """Shape (*axes, headings)."""
+    def columns(
+        self, headings: Sequence[str], axes: Sequence[Axis], is_square: bool = False
+    ) -> FloatArray:
+        """Shape (*axes, headings). If it `is_square`, the headings are the one axis's labels."""
         chosen = {f"column {at}": heading for at, heading in enumerate(headings)}
         with self._open(
             list(chosen), chosen, dict.fromkeys(chosen, axes) if axes else None
@@ -109,13 +112,15 @@ class _ArrayReader:
             rows.pop()
         shape = [len(axis.labels) for axis in axes]
         if any("[" in key for row in rows for key in row.values):
-            values = self._by_label(rows, chosen, axes)
+            values = self._by_label(rows, chosen, axes, is_square)
+        elif is_square and not axes[0].is_positional:
+            raise InputError(self.file, f"needs the labels of {axes[0].name} in a column too")
         else:
             values = self._by_position(rows, chosen, axes)
         return values.reshape(*shape, len(headings))
 
     def _by_label(
-        self, rows: list[Row], chosen: dict[str, str], axes: Sequence[Axis]
+        self, rows: list[Row], chosen: dict[str, str], axes: Sequence[Axis], is_square: bool
     ) -> FloatArray:
         found: dict[str, float] = {}
         for row in rows:
@@ -124,6 +129,10 @@ class _ArrayReader:
                 reason = f"{chosen[name]}: {labels[:-1]!r} has a value already"
                 raise TableError(self.file, row.line, None, reason)
             found |= row.values
+        diagonal = [f"{name}[{label}]" for name, label in zip(chosen, axes[0].labels, strict=False)]
+        if is_square and found.keys().isdisjoint(diagonal):  # as tables of distances leave it
+            Notes(self.file).add("its diagonal has no values, and is read as 0")
+            found |= dict.fromkeys(diagonal, 0.0)
         elements = [",".join(labels) for labels in product(*(axis.labels for axis in axes))]
         for name, heading in chosen.items():
             if absent := [labels for labels in elements if f"{name}[{labels}]" not in found]:

@@ -6,10 +6,11 @@ from typing import Unpack
 
 from indm2.errors import InputError
 from indm2.tables.headings import Wanted
+from indm2.tables.opening import TableSource
 from indm2.tables.options import Arrays, TableOptions
 from indm2.tables.ordering import RowStore
 from indm2.tables.rows import ColumnError, Row, listed
-from indm2.tables.table import MAX_BYTES, Table, TableSource
+from indm2.tables.table import MAX_BYTES, Table
 
 _log = logging.getLogger("indm2.tables")
 _ERRORS_SHOWN = 10

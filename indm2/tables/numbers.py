@@ -33,6 +33,7 @@ _DIGITS = re.compile(
 )
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _BELOW_A_THOUSAND = re.compile(r"-?[1-9][0-9]{1,2}")
+_THREE_DECIMALS = re.compile(r"[.,]\d{3}(?!\d)")
 _UNGROUPED = re.compile(r"-?[1-9][0-9]{3,}")
 # Signs alone, or "not ..." in two letters (NA, n/e, ND, NM, n.v.), or a program's word for none.
 _MISSING = re.compile(
@@ -210,6 +211,8 @@ class NumberReader:
     def read(self, cell: object) -> float | None:
         """The cell's value; None if it is empty or declared missing. Raises ValueError."""
         if not self._missing_texts:
+            if type(cell) is float and math.isfinite(cell):
+                return cell
             return self._number(cell)
         if isinstance(cell, str) and cell.strip().casefold() in self._missing_texts:
             return None
@@ -218,7 +221,7 @@ class NumberReader:
 
     def _number(self, cell: object) -> float | None:
         if isinstance(cell, str):
-            if self._is_guessing and ("." in cell or "," in cell):
+            if self._is_guessing and _THREE_DECIMALS.search(cell):
                 written = spelling(cell)
                 if written and written.ambiguous and written.decimal in self._decimals:
                     self.guessed, self._is_guessing = cell.strip(), False

@@ -206,7 +206,7 @@ def test_an_earlier_releases_ledger_is_reused_and_named(tmp_path):
     CliRunner().invoke(build_app(), study, catch_exceptions=False)
     ledger = tmp_path / "bench-results/ledger.jsonl"
     entry = json.loads(ledger.read_text())
-    del entry["result"]["release"]
+    del entry["release"]
     ledger.write_text(json.dumps(entry) + "\n")
     again = CliRunner().invoke(build_app(), study, catch_exceptions=False)
     assert "0 runs made, 1 reused" in again.stdout

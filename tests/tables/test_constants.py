@@ -62,6 +62,12 @@ def test_a_dimension_without_labels_goes_by_position(text):
     assert read_array(text.encode(), [UNIT, HOUR]).tolist() == [[1, 2, 3], [4, 5, 6]]
 
 
+def test_distances_may_lack_their_diagonal_but_not_their_rows_labels():
+    assert read_array(b",coal,gas\ngas,7,-\ncoal,,9\n", [UNIT, UNIT]).tolist() == [[0, 7], [9, 0]]
+    with pytest.raises(InputError, match="labels of unit in a column too"):
+        read_array(b"coal,gas\n0,9\n7,0\n", [UNIT, UNIT])
+
+
 def test_a_table_over_one_dimension_twice_keeps_its_direction():
     stop = Axis.of("stop", ["1", "2"])
     assert read_array(workbook(a=[[None, 2, 1], [1, 7, 0], [2, 0, 9]]), [stop, stop]).tolist() == [

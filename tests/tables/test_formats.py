@@ -103,6 +103,8 @@ def test_a_path_reaches_into_a_record():
         }
     )
     assert (row.values, row.texts) == ({"a": 2.5, "b": 3}, {"meta.at": "noon"})
+    with pytest.raises(InputError, match="It has 'limits'"):
+        column(b'{"limits": {"demand": 1}}')
     assert RecordReader(["demand"]).read('{"limits": {"demand": 1}}').values == {}
 
 

@@ -1,12 +1,19 @@
 import csv
 import io
+import json
 import math
+import random
+from contextlib import suppress
 
+import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from indm2 import InputError
-from indm2.tables import Row, Table
+from indm2.tables import Axis, Row, Table, read_feed
+from tests.tables.test_formats import DOCUMENTS, WHOLE_FILES
+from tests.tables.test_layouts import LONG, NOT_DATA, ORDINARY
 
 NAMES = ["demand", "fuel_price"]
 thousandths = st.integers(-(10**10), 10**10).map(lambda count: count / 1000)
@@ -88,3 +95,36 @@ def test_any_bytes_give_finite_numbers_or_errors_in_order(start, rest, by_name):
     assert [item.line for item in items] == sorted({item.line for item in items})
     rows = [item for item in items if isinstance(item, Row)]
     assert all(math.isfinite(value) for row in rows for value in row.values.values())
+
+
+SAMPLES = [
+    *(text.encode() for text in (*NOT_DATA.values(), *ORDINARY.values(), *LONG.values())),
+    *(json.dumps(document).encode() for document in DOCUMENTS.values()),
+    *WHOLE_FILES.values(),
+]
+ASKED = [
+    {},
+    {"columns": {"demand": "value"}},
+    {"where": {"time": "*"}, "missing": ["8"]},
+    {"arrays": {"demand": [Axis.of("hour", 2)], "price": [Axis.of("unit", ["gas", "demand"])]}},
+]
+
+
+def damaged(content, rng):
+    for _ in range(rng.randint(1, 4)):
+        at, other = rng.randrange(len(content) + 1), rng.choice(SAMPLES)
+        start = rng.randrange(len(other))
+        piece = rng.choice([b"", rng.choice(PIECES), b"[]", b"\n\n", other[start : start + 30]])
+        content = content[:at] + piece + content[at + rng.choice([0, 1, 8]) :]
+    return content
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_damaged_export_is_read_or_refused_but_never_crashes(seed):
+    rng = random.Random(seed)
+    for _ in range(400):
+        content = damaged(rng.choice(SAMPLES)[:3_000], rng)
+        names, options = rng.choice([(None, {}), *((["demand", "price"], one) for one in ASKED)])
+        with suppress(InputError):
+            for row in read_feed(content, names, skip_bad_rows=True, **options):
+                assert all(np.isfinite(np.ravel(value)).all() for value in row.values.values())

@@ -53,6 +53,20 @@ def parse_json(text: str, file: str) -> Any:
     return values[0] if len(values) == 1 else values
 
 
+def holds_table(record: dict[str, Any]) -> bool:
+    """Whether there is a list of several values or of records in it, or an object keyed by time."""
+    pending: list[Any] = list(record.values())
+    while pending:
+        node = pending.pop()
+        if isinstance(node, list) and (len(node) > 1 or _is_list_of(node, list | dict)):
+            return True
+        if isinstance(node, dict):
+            if _is_indexed(node):
+                return True
+            pending += node.values()
+    return _is_indexed(record)
+
+
 def json_sheet(document: Any, wanted: Wanted, asked: Iterable[str], file: str) -> Sheet:
     """The longest table with the most wanted names. `asked` are further headings that may be paths.
 
@@ -95,7 +109,7 @@ class _Finder:
         return [_Found(path, [{path: entry} for entry in node], is_columns=True)]
 
     def _in_object(self, node: dict[str, Any], path: KeyPath) -> list[_Found]:
-        if node and not self._is_array(path) and all(key.isdigit() or moment(key) for key in node):
+        if _is_indexed(node) and not self._is_array(path):
             rows = [{_INDEX: key, **dict(self._fields(entry, path))} for key, entry in node.items()]
             return [_Found(path, rows, is_columns=True)]
         names = [entry for entry in node.values() if _is_list_of(entry, str)]
@@ -189,7 +203,11 @@ def _of_rows(rows: list[list[Any]], path: KeyPath, siblings: Sequence[list[str]]
     return _Found(path, [dict(zip(paths, row, strict=False)) for row in rows])
 
 
-def _is_list_of(node: Any, kind: type) -> bool:
+def _is_indexed(node: dict[str, Any]) -> bool:
+    return bool(node) and all(key.isdigit() or moment(key) for key in node)
+
+
+def _is_list_of(node: Any, kind: Any) -> bool:
     return isinstance(node, list) and bool(node) and all(isinstance(entry, kind) for entry in node)
 
 

@@ -46,7 +46,7 @@ class CellReader:
         for at in columns:
             column = evidence[at] if evidence else Evidence()
             looks_grouped = column.has_small_wholes or whole.has_small_wholes
-            usual = _usual_mark(delimiter, len(header.filled), label, looks_grouped)
+            usual = _usual_mark(delimiter, len(header.cells), label, looks_grouped)
             self._readers[at] = NumberReader(
                 options.get("decimal"), options.get("missing", ()), usual, column, whole
             )
@@ -73,6 +73,23 @@ class CellReader:
                     reason = f"{self._heading(at)}: {error}"
                     raise TableError(self._notes.file, row.line, at + 1, reason, row.text) from None
                 self._marks.setdefault(at, (row.line, Counter()))[1][cell_text(cell)] += 1
+        return values
+
+    def plain_values(
+        self, row: Cells | TableError, width: int, columns: dict[str, int]
+    ) -> dict[str, float] | None:
+        """The short way, for a row whose wanted cells are all numbers that call for no note."""
+        if not isinstance(row, Cells) or len(cells := row.cells) != width:
+            return None
+        values = {}
+        for name, at in columns.items():
+            try:
+                value = self._readers[at].read(cells[at])
+            except ValueError:
+                return None
+            if value is None or value in _NINES:
+                return None
+            values[name] = value
         return values
 
     def has_number(self, cells: Sequence[object]) -> bool:

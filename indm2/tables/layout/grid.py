@@ -112,19 +112,29 @@ class Grid:
         self._has_pattern = bool(self._pattern) and is_judged and not self._is_typed
         self._is_numbered = 2 * sum(text.startswith("#") for text in found) > len(found)
 
+    @property
+    def has_labels(self) -> bool:
+        return bool(self._label_columns)
+
     def scan(self) -> Iterator[Row | TableError]:
         """Rows of text are units before the data, notes after it, and the header of another table
         if they follow a gap and head more numbers. Anywhere else they are mistakes."""
         held: list[Cells] = []
         has_begun = after_gap = in_other_table = False
+        is_bare = self._is_bare()
         for row in self._rows:
+            if is_bare and has_begun and not (held or after_gap or self._order):
+                values = self._cells.plain_values(row, self._width, self.columns.numbers)
+                if values:
+                    yield Row(row.line, values, {})
+                    continue
             if isinstance(row, TableError):
                 if not in_other_table:
                     yield from self._release(held, "a note" if after_gap else None)
                     yield row
                 continue
             cells = self._arranged(row)
-            label = labels.label_of(cells, self._label_columns)
+            label = labels.label_of(cells, self._label_columns) if self._label_columns else ""
             role = self._role(row, cells, label, after_gap)
             if role is _Role.EMPTY:
                 after_gap = has_begun
@@ -167,6 +177,11 @@ class Grid:
             raise ColumnError(file, reason, self._excluded)
         name = next(iter(self.columns.sources), "NAME")
         self._series.check(name, bool(self.columns.key_columns), self._notes)
+
+    def _is_bare(self) -> bool:
+        """Whether a row of numbers needs nothing but reading, as those of a fast logger do."""
+        others = (self._label_columns, self.columns.texts, self.columns.key_columns, self._where)
+        return not any(others) and self._first in self.columns.numbers.values()
 
     def _arranged(self, row: Cells) -> list[object]:
         """The row's cells, in the order of the first header."""
@@ -274,7 +289,7 @@ class Grid:
             name: text for name, at in self.columns.texts.items() if (text := cell_text(cells[at]))
         }
         data = Row(row.line, values, texts, from_serial(label) if self._has_serials else label)
-        if self._sums and self._sums.is_total(data):
+        if self._sums and self._label_columns and self._sums.is_total(data):
             self._notes.skip(row.line, "the sums", row.text)
             return None
         if self._has_times and label and values:
