@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from indm2.algorithms.algorithm import AlgorithmKind
 from indm2.algorithms.auto.algorithm import Auto
-from indm2.algorithms.auto.exact.algorithm import AutoKind
+from indm2.algorithms.auto.exact.kind import AutoKind
 from indm2.algorithms.coevolution import Coevolution, CoevolutionKind, CoevolutionSettings
 from indm2.algorithms.components.variation import Variation
 from indm2.algorithms.genetic.mocell import MOCell

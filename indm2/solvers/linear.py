@@ -11,6 +11,7 @@ _TOLERANCE, _INTEGER_TOLERANCE = 1e-9, 1e-8
 _MOST_ITERATIONS = 50
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
+    "threads": 1,
     "parallel": "off",
     "primal_feasibility_tolerance": _TOLERANCE,
     "dual_feasibility_tolerance": _TOLERANCE,
@@ -95,7 +96,10 @@ class LinearSolver:
             highs.setOptionValue("mip_abs_gap", max(gap / self._cost_scale, _TOLERANCE))
             if start is not None:
                 highs.setSolution(len(start), self._all, start / region.column_scale)
-        highs.run()
+        if highs.run().name == "kError" and highs.getModelStatus().name == "kNotset":
+            # HiGHS has one pool of threads, which other code in this process has sized already.
+            highs.setOptionValue("threads", 0)
+            highs.run()
         status, work = self._status(), self._work()
         if status in ("infeasible", "unknown"):
             return SolverResult(status, work=work)

@@ -62,9 +62,9 @@ def _with_rows_as_bounds(program: StatedProgram) -> StatedProgram:
     return bounded.only(~is_bound)
 
 
-def snapped(region: Polyhedron, x: FloatArray, scale: FloatArray) -> FloatArray:
+def snapped(region: Polyhedron, x: FloatArray) -> FloatArray:
     """With what an interior-point method left next to a bound put on it."""
-    reach = _NEAR_BOUND * np.minimum(scale, region.upper - region.lower)
+    reach = _NEAR_BOUND * np.minimum(region.column_scale, region.upper - region.lower)
     x = np.where(x - region.lower < reach, region.lower, x)
     return np.where(region.upper - x < reach, region.upper, x)
 
@@ -81,7 +81,8 @@ def mended(program: StatedProgram, x: FloatArray, n: int) -> FloatArray:
     is_held |= program.region.integer
     size = scale[:n].max(where=~is_held[:n], initial=1e-100)
     rounded = x.round(9 - int(np.log10(size))), np.rint(x / (_GRID * size)) * _GRID * size
-    corrected = (_corrected(program, x, is_held, margin) for margin in (_CORRECTED_MARGIN, 0.0))
+    inside = _corrected(program, x, is_held, _CORRECTED_MARGIN)
+    corrected = inside, _corrected(program, inside, is_held, 0.0)
     return np.where(is_held, x, [*rounded, *corrected])[:, :n]
 
 

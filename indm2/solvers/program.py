@@ -1,6 +1,7 @@
 """A multi-objective model in the solvers' terms."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -67,10 +68,14 @@ class StatedProgram:
     complete: bool
     whole_objectives: BoolArray
 
+    @cached_property
+    def has_integers(self) -> bool:
+        return bool(self.region.integer.any())
+
     @property
     def kind(self) -> str:
         name = "quadratic program" if len(self.curvature) else "linear program"
-        return f"mixed-integer {name}" if self.region.integer.any() else name
+        return f"mixed-integer {name}" if self.has_integers else name
 
     def activity(self, x: FloatArray) -> FloatArray:
         return self.region.activity(x) + self.curvature.at(x, self.region.shape[0])

@@ -1,3 +1,4 @@
+import highspy
 import numpy as np
 import pytest
 from scipy import sparse
@@ -53,3 +54,15 @@ def test_a_quadratic_program_with_an_equality_and_a_fixed_variable(n):
     region = Polyhedron.of(sparse.csr_array(np.ones((1, n))), one, one, lower, upper)
     result = minimize_quadratic(region, np.zeros(n), sparse.diags_array(weights))
     assert result.x[1:] == pytest.approx(0.5 / weights[1:] / (1 / weights[1:]).sum(), abs=1e-5)
+
+
+def test_highs_may_be_in_use_elsewhere_with_more_threads():
+    highspy.Highs.resetGlobalScheduler(True)
+    theirs = highspy.Highs()
+    theirs.silent()
+    theirs.setOptionValue("threads", 2)
+    theirs.run()
+    try:
+        assert LinearSolver(triangle()).minimize(np.array([-1.0, -1.0])).status == "optimal"
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)

@@ -84,9 +84,9 @@ class Columns:
     def require(self, excess: Affine, sources: IntArray | None = None, equal: bool = False) -> None:
         """Add the rows `excess <= 0`, or `excess == 0`."""
         excess = excess.compact()
-        self.push_down(excess)
+        self.push_down(stated := excess[excess.known])
         if equal:
-            self.push_down(-excess)
+            self.push_down(-stated)
         self.append(excess, sources, equal)
 
     def append(self, excess: Affine, sources: IntArray | None = None, equal: bool = False) -> None:

@@ -48,12 +48,11 @@ class IntegerImprovement(Stateful):
         gains, tries: For each of the two kinds of neighbourhood.
         visited: A corner for each try. `closed` are those with provably nothing below them.
         waited: Generations of the search since the last turn.
-        is_complete: Whether the search has nothing to add.
     """
 
     remembered = (
         *("freed", "gains", "tries", "visited", "closed"),
-        *("spent", "waited", "is_finished", "is_complete"),
+        *("spent", "waited", "is_finished"),
     )
 
     def __init__(
@@ -80,7 +79,7 @@ class IntegerImprovement(Stateful):
         self.tries: FloatArray = np.ones(2)
         self.visited = self.closed = self._nothing
         self.spent, self.waited = 0.0, 0
-        self.is_finished = self.is_complete = False
+        self.is_finished = False
 
     @property
     def is_due(self) -> bool:
@@ -89,16 +88,29 @@ class IntegerImprovement(Stateful):
     def solve(self, program: StatedProgram, limits: FloatArray) -> list[SolverSolution]:
         """One generation's solutions."""
         front, tracer = self._archive.front, self._tracer
-        problems = Subproblems(program, tracer.origin, tracer.scale, limits)
+        problems = Subproblems(program, tracer.origin, self._ranges(front), limits)
         self._found: list[SolverSolution] = []
         if front.violation[0] > 0:
             self._find_first(problems)
         else:
-            problems = problems.rescaled(tracer.origin, self._ranges(front), limits)
             self._improve(problems, front)
         self.spent, self.waited = self.spent + problems.work, 0
         self.is_finished |= self.spent >= _MOST_WORK
         return self._found
+
+    def is_proven(self, front: Population) -> bool:
+        """Whether all is proven that may be published of this front."""
+        if front.violation.any() or not (len(front) and len(self._verification.proven)):
+            return False
+        return bool(self._verification.are_proven(self._shown(front), self._tracer.scale).all())
+
+    @np.errstate(all="ignore")
+    def _shown(self, front: Population) -> FloatArray:
+        values = front.objectives
+        best = achievement(values, self._archive.points, np.ptp(values, axis=0)).argmin(axis=0)
+        return np.unique(
+            np.vstack((publish(self._archive, front).objectives, values[best])), axis=0
+        )
 
     @property
     def _frees_all(self) -> bool:
@@ -106,7 +118,8 @@ class IntegerImprovement(Stateful):
 
     def _ranges(self, front: Population) -> FloatArray:
         ranges = np.ptp(front.objectives, axis=0)
-        return np.where(ranges > _LEAST_GAIN * self._tracer.scale, ranges, self._tracer.scale)
+        is_real = (ranges > _LEAST_GAIN * self._tracer.scale) & (front.violation[0] == 0)
+        return np.where(is_real, ranges, self._tracer.scale)
 
     def _find_first(self, problems: Subproblems) -> None:
         """Neither rounding nor the search has found anything feasible."""
@@ -118,9 +131,9 @@ class IntegerImprovement(Stateful):
             self._found.append(problems.solution(result))
 
     def _improve(self, problems: Subproblems, front: Population) -> None:
-        shown, unit = publish(self._archive, front), problems.unit(front.objectives)
-        is_proven = self._verification.are_proven(shown.objectives, self._tracer.scale)
-        unproven = problems.unit(shown.objectives[~is_proven])
+        shown, unit = self._shown(front), problems.unit(front.objectives)
+        is_proven = self._verification.are_proven(shown, self._tracer.scale)
+        unproven = problems.unit(shown[~is_proven])
         unproven = unproven[self._visits(problems, self.visited, unproven) == 0]
         corners, recommendations = self._open_corners(problems, unit)
         if self._frees_all and len(shown) >= self._archive.size:
@@ -128,8 +141,7 @@ class IntegerImprovement(Stateful):
         jobs = [(corner, False) for corner in corners]
         if self._frees_all:
             jobs += [(point, True) for point in unproven]
-        if not jobs:
-            self.is_finished, self.is_complete = True, bool(is_proven.all())
+        self.is_finished = not jobs
         for corner, is_proof in jobs:
             if problems.work > GENERATION_WORK or (is_proof and not self._frees_all):
                 break

@@ -197,7 +197,7 @@ class Subproblems:
     def solution(self, result: SolverResult) -> SolverSolution:
         program, x = self.program, result.x[: self._n]
         if len(program.curvature):
-            x = snapped(program.region, x, self._region.column_scale[: self._n])
+            x = snapped(program.region, x)
         return SolverSolution(x, program.objectives(x), result.status == "optimal")
 
     def _posed(self, aim: Scalarization) -> tuple[Polyhedron, FloatArray]:

@@ -31,7 +31,7 @@ from indm2.solvers.program import StatedProgram
 # generation starts its solver cold, and would answer a moved point later.
 GENERATION_WORK = 40_000
 # However large the program, a generation does this many times the work of its cold start.
-_COLD_STARTS = 3
+_COLD_STARTS = 2
 # Rounding stops after this much work. The rest of the time is better spent on improving.
 _MOST_ROUNDING_WORK = 1_000_000
 _OVERVIEW = 3  # solutions between each two ends in the first generation
@@ -86,7 +86,13 @@ class FrontTracer(Stateful):
     ) -> list[SolverSolution]:
         """One generation's solutions."""
         self._found: list[SolverSolution] = []
-        self._has_integers = bool(program.region.integer.any())
+        try:
+            self._trace(program, limits, points)
+        finally:
+            vars(self).pop("_problems", None)  # no solver outlives its generation
+        return self._found
+
+    def _trace(self, program: StatedProgram, limits: FloatArray, points: FloatArray) -> None:
         allowed = float(GENERATION_WORK)
         if len(self.values):
             self._problems = Subproblems(program, self.origin, self.scale, limits)
@@ -102,13 +108,12 @@ class FrontTracer(Stateful):
                 np.abs((self.targets - target) / self.scale).max(axis=1).min(initial=1 / self._size)
             )
             self._solve(aim, LEEWAY * step * bool(len(self.targets)))
-            if len(self._found) == 1 and not self._has_integers:
+            if len(self._found) == 1 and not self._problems.program.has_integers:
                 allowed = max(allowed, _COLD_STARTS * self._problems.work)
         self.spent += self._problems.work
-        if self._has_integers and self.spent > _MOST_ROUNDING_WORK:
+        if self._problems.program.has_integers and self.spent > _MOST_ROUNDING_WORK:
             self.targets, self.rounds = self.targets[:0], 0
         self._measure()
-        return self._found
 
     def planned(self, points: FloatArray) -> FloatArray:
         """The objectives of an evenly spread selection, once a curve has been traced."""
@@ -175,7 +180,7 @@ class FrontTracer(Stateful):
             for solved in shadows(problems.unit(recommended) if len(points) else known[:2]):
                 gaps = np.abs(targets[:, 0] - solved[0])
                 targets = np.delete(targets, gaps.argsort(kind="stable")[:1], axis=0)
-            if self._has_integers:  # rounding may not get to the last
+            if self._problems.program.has_integers:  # rounding may not get to the last
                 targets = targets[farthest_first(targets, len(targets))]
             self.targets = problems.origin + problems.scale * targets
 
@@ -216,7 +221,7 @@ class FrontTracer(Stateful):
             return False
         solution = problems.solution(result)
         self.values = np.vstack((self.values, solution.objectives))
-        if not self._has_integers:
+        if not self._problems.program.has_integers:
             self._found.append(solution)
         elif not (self._found and problems.work > GENERATION_WORK and aim.reference is None):
             result = problems.rounded(aim, result)

@@ -61,15 +61,18 @@ class Verification(Stateful):
         rows[:, self._spec.integers] = np.rint(rows[:, self._spec.integers])
         return np.asarray(np.clip(rows, self._spec.lower, self._spec.upper) + 0.0)
 
-    def learn(self, evaluated: Population, scale: FloatArray, sizes: FloatArray) -> Population:
-        """Returns the best version of each solution. `sizes` are those of the constraints."""
+    def learn(self, program: StatedProgram, evaluated: Population, scale: FloatArray) -> Population:
+        """Returns the best version of each solution."""
+        if not len(self.origins):  # these are no solver's solutions
+            return evaluated
         order = np.lexsort((evaluated.violation, self.origins))
         best = evaluated.take(order[np.unique(self.origins[order], return_index=True)[1]])
         is_feasible = best.violation == 0
         agrees = (np.abs(best.objectives - self.objectives) <= AGREEMENT * scale).all(axis=1)
         is_proven = is_feasible & self.claims & agrees
+        self.origins, sizes = self.origins[:0], self._constraint_sizes(program)
         excess = best.constraints[:, best.constraints.shape[1] - len(sizes) :]
-        again = ~is_feasible & best.defined & (excess <= _SLIGHT * sizes).all(axis=1)
+        again = (excess > 0).any(axis=1) & best.defined & (excess <= _SLIGHT * sizes).all(axis=1)
         again[: self.second_tries] = False
         self.rejected += int((~is_proven & ~again & ~np.isnan(self.objectives[:, 0])).sum())
         self.x, self.objectives, self.claims = (
@@ -82,13 +85,22 @@ class Verification(Stateful):
             self.proven = pool.where(distinct(pool.objectives / scale)).non_dominated()
         return best
 
-    def nearest(self, objectives: FloatArray, scale: FloatArray) -> Population:
+    def keep(self, objectives: FloatArray, scale: FloatArray) -> None:
+        """Forget the proven solutions other than these."""
+        self.proven, self.rejected = self.matching(objectives, scale), 0
+
+    def matching(self, objectives: FloatArray, scale: FloatArray) -> Population:
         """The proven solutions that have these objectives."""
         rows, is_near = self._matches(objectives, scale)
         return self.proven.take(np.unique(rows[is_near]))
 
     def are_proven(self, objectives: FloatArray, scale: FloatArray) -> BoolArray:
         return self._matches(objectives, scale)[1]
+
+    def _constraint_sizes(self, program: StatedProgram) -> FloatArray:
+        sizes, region = np.zeros(len(self._spec.limits) + 1), program.region
+        np.maximum.at(sizes, program.sources, region.largest_terms + np.abs(region.row_upper))
+        return sizes[:-1]
 
     def _matches(self, objectives: FloatArray, scale: FloatArray) -> tuple[IntArray, BoolArray]:
         if not len(self.proven):
