@@ -1,0 +1,1 @@
+"""Local search and learnt additive models, for bits, choices, integers and permutations."""
