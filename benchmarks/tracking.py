@@ -17,7 +17,7 @@ from benchmarks.report import Report
 from indm2.algorithms.auto.algorithm import Auto
 from indm2.algorithms.auto.bound_scaling import BoundScaling
 from indm2.algorithms.auto.coordinate_search import CoordinateSearch
-from indm2.algorithms.auto.descent import NewtonDescent
+from indm2.algorithms.auto.descent.operator import NewtonDescent
 from indm2.algorithms.auto.evolution import DifferentialEvolution, UniformMutation
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.model_sampling import ModelProjection, ModelSampling

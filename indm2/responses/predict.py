@@ -7,8 +7,8 @@ import numpy as np
 from indm2.algorithms.algorithm import Algorithm
 from indm2.arrays import FloatArray, IntArray
 from indm2.inputs.settings import Settings
-from indm2.kernels.distances import farthest_first, leads
-from indm2.kernels.rows import other_rows
+from indm2.kernels.distances import column_extremes, farthest_first, leads
+from indm2.kernels.rows import other_rows, rescaled
 from indm2.responses.predict_forecasts import NEAREST_FRONT, Forecasts
 from indm2.responses.predict_memory import Memory, summarized
 from indm2.responses.response import Change, Evaluating, RememberedFronts, Response
@@ -16,6 +16,9 @@ from indm2.search.population import Population
 
 # Solutions on which each forecast is tried. More rank them better, and leave fewer evaluations.
 _TRIALS = 5
+# A good forecast of a front on a constraint's edge is infeasible half of the time, so a violation
+# counts for less than a shortfall does.
+_VIOLATION_WEIGHT = 0.2
 _SLACK = 0.01  # how far behind the front a solution still tells of it, in shares of the ranges
 
 
@@ -44,8 +47,9 @@ class Predict(Response[Settings]):
             if len(spec.unordered):  # no blend of these means anything; a remembered value does
                 moves[:, :, spec.unordered] *= (chosen == NEAREST_FRONT)[:, None, None]
             x = last[rows] + moves * spec.span
-            x[:, :, spec.integers] = np.rint(x[:, :, spec.integers])
-            return np.clip(x, spec.lower, spec.upper).reshape(-1, spec.n_variables)
+            if len(spec.integers):
+                x[:, :, spec.integers] = np.rint(x[:, :, spec.integers])
+            return np.minimum(np.maximum(x, spec.lower), spec.upper).reshape(-1, spec.n_variables)
 
         tested = min(forecasts.count, size // 2 or 1)
         count = max(min(_TRIALS, size * 9 // 10 // tested), 1)
@@ -54,7 +58,8 @@ class Predict(Response[Settings]):
         tried = yield moved(np.arange(tested), trials)
 
         ranking = _shortfalls(tried, tested).argsort(kind="stable")
-        best, runner_up = np.split(moved(ranking[:2], other_rows(size, trials)), [size - count])
+        both = moved(ranking[:2], other_rows(size, trials))
+        best, runner_up = both[: size - count], both[size - count :]
         x = np.concatenate((best, spec.sample(size // 20, algorithm.rng), runner_up))
         evaluated = yield x[: 2 * size - len(tried)]
         pool = tried.take(ranking[0] * count + np.arange(count)) + evaluated
@@ -78,34 +83,38 @@ class Predict(Response[Settings]):
         return last, Forecasts(self.memory, change.after, unit, front.objectives, algorithm.rng)
 
 
-def _ranges(objectives: FloatArray) -> FloatArray:
-    ranges = np.ptp(objectives, axis=0)
-    return np.where(ranges > 0, ranges, 1.0)
+def _unit(objectives: FloatArray, front: FloatArray) -> FloatArray:
+    """Objectives in shares of a front's ranges."""
+    low, high = column_extremes(front)
+    return rescaled(objectives, low, np.where(high > low, high - low, 1.0))
 
 
 def _near_front(solutions: Population, size: int) -> Population:
     """At most `size` that are on or just behind their front; every beginning is well spread."""
-    front = solutions.non_dominated()
-    if len(front) < 2:
-        return front
-    low, scale = front.objectives.min(axis=0), _ranges(front.objectives)
-    unit = (solutions.objectives - low) / scale
-    far = (leads((front.objectives - low) / scale, unit) < -_SLACK) | (unit > 1 + _SLACK).any(1)
-    rows = np.flatnonzero(~far & (solutions.violation == front.violation[0]))
-    return solutions.take(rows[farthest_first(unit[rows], size)])
+    best = ((solutions.front_numbers() == 0) & solutions.defined).nonzero()[0]
+    if len(best) < 2:
+        return solutions.take(best)
+    unit = _unit(solutions.objectives, solutions.objectives.take(best, 0))
+    far = (leads(unit.take(best, 0), unit) < -_SLACK) | (unit.T > 1 + _SLACK).any(axis=0)
+    rows = (~far & (solutions.violation == solutions.violation[best[0]])).nonzero()[0]
+    # The first is an end of the front.
+    first = unit[rows, 0].argmin(keepdims=True)
+    return solutions.take(rows[farthest_first(unit.take(rows, 0), size, first=first)])
 
 
 @np.errstate(all="ignore")
 def _shortfalls(tried: Population, count: int) -> FloatArray:
     """For each of `count` equal groups, its IGD+ from the best of all, plus its violation."""
-    finite, best = tried.defined, tried.non_dominated().objectives
-    if not len(best):
+    defined = tried.defined
+    best = (tried.front_numbers() == 0) & defined
+    if not (found := np.count_nonzero(best)):
         return np.zeros(count)
-    scale = _ranges(best if len(best) > 2 else tried.objectives[finite])
-    gaps = np.maximum(tried.objectives[:, None] - best, 0) / scale
-    # A good forecast of a front on a constraint's edge is infeasible half of the time.
-    excess = np.maximum(tried.constraints, 0) / np.abs(tried.constraints).max(axis=0)
-    distances = np.sqrt(np.einsum("ijk,ijk->ij", gaps, gaps)) + np.nansum(excess, 1)[:, None] / 5
-    distances[~finite] = np.inf
-    shortfalls: FloatArray = distances.reshape(count, -1, len(best)).min(axis=1).mean(axis=1)
+    unit = _unit(tried.objectives, tried.objectives[best if found > 2 else defined]).T.copy()
+    gaps = np.maximum(unit[:, :, None] - unit[:, None, best], 0)
+    distances = np.sqrt(np.einsum("kij,kij->ij", gaps, gaps))
+    if tried.violation.any():
+        excess = np.maximum(tried.constraints, 0) / np.abs(tried.constraints).max(axis=0)
+        distances += _VIOLATION_WEIGHT * np.nansum(excess, 1)[:, None]
+        distances[~defined] = np.inf
+    shortfalls: FloatArray = distances.reshape(count, -1, found).min(axis=1).sum(axis=1) / found
     return shortfalls

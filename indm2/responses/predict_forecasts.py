@@ -6,13 +6,16 @@ from functools import partial
 import numpy as np
 
 from indm2.arrays import FloatArray, IntArray
-from indm2.kernels.algebra import inverses
+from indm2.kernels import kernel
+from indm2.kernels.algebra import invert
+from indm2.kernels.distances import column_extremes
 from indm2.responses.predict_memory import Memory
 from indm2.search.regression import covariances, kriging, local_linear
 
 NEAREST_FRONT = 1  # the forecast that goes to the nearest remembered front
 # How many past fronts are tried after an unannounced change, and how many a Gaussian process fits.
 _MOST_RECALLED, _KRIGED_FRONTS = 7, 20
+_RANKED = 50  # solutions that tell which variables are position variables
 
 
 class Forecasts:
@@ -35,45 +38,52 @@ class Forecasts:
         if len(memory.fronts) > 1 and len(objectives):
             self._weights = _weightings(memory.offsets(parameters), rng)
             self._front = solutions[: len(objectives)]
-            self._positions = _position_variables(self._front, objectives)
+            self._positions = _position_variables(self._front[:_RANKED], objectives[:_RANKED])
+            self._extent = np.ptp(solutions.take(self._positions, 1), axis=0) + 1e-9
             self.count = 2 + 2 * len(self._weights)
 
     def moves(self, forecasts: IntArray, rows: IntArray) -> FloatArray:
         """(forecasts, rows, n). Most forecasts are needed for a few rows only."""
-        solutions = self._solutions[rows]
+        solutions = self._solutions.take(rows, 0)
         moves = np.zeros((len(forecasts), *solutions.shape))
-        if self.count > 1:
-            nearest = self._fronts[self._weights[0].argmax()]
-            moves[forecasts == NEAREST_FRONT] = nearest[rows % len(nearest)] - solutions
-            bends, shifts = ((forecasts > 1) & (forecasts % 2 == odd) for odd in (0, 1))
-            weights = self._weights[forecasts // 2 - 1]
-            moves[bends] = self._blend(weights[bends], partial(self._match, solutions)) - solutions
-            moves[np.ix_(bends, np.arange(len(rows)), self._positions)] = 0
-            moves[shifts] = self._blend(weights[shifts], _middle) - _middle(self._front)
-        return np.nan_to_num(moves)
+        bends, shifts = [], []
+        for place, forecast in enumerate(forecasts.tolist()):
+            if forecast == NEAREST_FRONT:
+                nearest = self._fronts[self._weights[0].argmax()]
+                moves[place] = nearest.take(rows % len(nearest), 0) - solutions
+            elif forecast:
+                (shifts if forecast % 2 else bends).append(place)
+        if bends:
+            places = solutions.take(self._positions, 1) / self._extent
+            bent = self._blend(forecasts[bends], partial(self._match, places)) - solutions
+            bent[:, :, self._positions] = 0
+            moves[bends] = bent
+        if shifts:
+            moves[shifts] = self._blend(forecasts[shifts], _middle) - _middle(self._front)
+        return np.where(np.isfinite(moves), moves, 0.0)
 
-    def _blend(self, weights: FloatArray, view: Callable[[FloatArray], FloatArray]) -> FloatArray:
-        """For each row of weights, the weighted sum of what `view` makes of each front."""
-        total = np.zeros((len(weights), 1, 1))
-        for index in np.flatnonzero(weights.any(axis=0)):
-            total = total + weights[:, index, None, None] * view(self._fronts[index])
-        return total
+    def _blend(self, forecasts: IntArray, view: Callable[[FloatArray], FloatArray]) -> FloatArray:
+        """For each forecast, the weighted sum of what `view` makes of each front."""
+        weights = self._weights.take(forecasts // 2 - 1, 0)
+        used = weights.any(axis=0).nonzero()[0]
+        views = [view(self._fronts[index]) for index in used.tolist()]
+        blend: FloatArray = np.einsum("fu,urn->frn", weights.take(used, 1), views)
+        return blend
 
-    def _match(self, solutions: FloatArray, front: FloatArray) -> FloatArray:
-        """What `front` has where it agrees with these solutions in the position variables."""
-        extent = np.ptp(self._solutions[:, self._positions], axis=0) + 1e-9
-        known, wanted = front[:, self._positions] / extent, solutions[:, self._positions] / extent
-        return local_linear(known, front, wanted)
+    def _match(self, places: FloatArray, front: FloatArray) -> FloatArray:
+        """What `front` has at these values of the position variables."""
+        return local_linear(front.take(self._positions, 1) / self._extent, front, places)
 
 
 def _middle(front: FloatArray) -> FloatArray:
-    """Unlike the mean, this does not depend on how the solutions are spread."""
-    middle: FloatArray = (front.min(axis=0) + front.max(axis=0)) / 2
+    """(1, n). Unlike the mean, this does not depend on how the solutions are spread."""
+    middle: FloatArray = column_extremes(front.copy()).sum(axis=0, keepdims=True) / 2
     return middle
 
 
 def _weightings(offsets: FloatArray, rng: np.random.Generator) -> FloatArray:
     """(w, fronts): ways to weigh the fronts, given their parameters' offsets from the new ones."""
+    offsets = np.ascontiguousarray(offsets)
     count, p = offsets.shape
     each = np.eye(count)
     trend = 2 * each[-1] - each[-2]
@@ -87,33 +97,51 @@ def _weightings(offsets: FloatArray, rng: np.random.Generator) -> FloatArray:
     weightings = [each[nearest[0]], trend]
     for degree, points in shapes:
         if degree == 1 or points <= count:
-            weightings.append(_polynomial(offsets, nearest[:points], degree))
+            weightings.append(_polynomial(offsets, nearest[:points].copy(), degree))
     if p > 1:
         weightings.extend(_kriged(offsets, nearest[:_KRIGED_FRONTS]))
-    return np.stack(weightings)
+    return np.array(weightings)
 
 
+@kernel
 def _polynomial(offsets: FloatArray, rows: IntArray, degree: int) -> FloatArray:
-    """The weights of a polynomial without cross terms, fitted to these rows and read at zero."""
-    near = offsets[rows] / (np.abs(offsets[rows]).max() + 1e-300)
-    design = np.hstack([np.ones((len(rows), 1)), *(near**power for power in range(1, degree + 1))])
-    ridge = np.diag([0.0, *[1e-9 if offsets.shape[1] == 1 else 1e-5] * (design.shape[1] - 1)])
-    intercept = inverses((np.einsum("ri,rj->ij", design, design) + ridge)[None])[0, 0]
-    weights = np.zeros(len(offsets))
-    weights[rows] = np.einsum("i,ri->r", intercept, design)
-    weights /= weights.sum()
-    return np.nan_to_num(weights)
+    """The weights of a polynomial without cross terms, fitted to these rows and read at zero.
+
+    They are the first row of inverse(X'X + ridge) X', for the design matrix X.
+    """
+    p, reach = offsets.shape[1], 1e-300
+    for row in rows:
+        for k in range(p):
+            reach = max(reach, abs(offsets[row, k]))
+    terms = 1 + degree * p
+    design, normal = np.ones((len(rows), terms)), np.zeros((terms, terms))
+    for r in range(len(rows)):
+        for i in range(1, terms):
+            design[r, i] = design[r, max(i - p, 0)] * offsets[rows[r], (i - 1) % p] / reach
+        for i in range(terms):
+            for j in range(terms):
+                normal[i, j] += design[r, i] * design[r, j]
+    for i in range(1, terms):
+        normal[i, i] += 1e-9 if p == 1 else 1e-5
+    invert(normal)
+    weights, total = np.zeros(len(offsets)), 0.0
+    for r in range(len(rows)):
+        for i in range(terms):
+            weights[rows[r]] += normal[0, i] * design[r, i]
+        total += weights[rows[r]]
+    for row in rows:
+        weights[row] = weights[row] / total if total > 0 else 1 / len(rows)
+    return weights
 
 
 def _kriged(offsets: FloatArray, rows: IntArray) -> FloatArray:
     """(2, fronts): the weights of a smooth and of a rougher Gaussian process over these rows."""
     near, lengths = offsets[rows], np.array([3.0, 1.0])
-    nuggets = np.array([1e-6, 1e-3])[:, None, None] * np.eye(len(rows))
-    precision, mean = kriging(covariances(near, near, lengths) + nuggets)
+    precision, mean = kriging(covariances(near, near, lengths), np.array([1e-6, 1e-3]))
     here = covariances(np.zeros((1, near.shape[1])), near, lengths)[:, 0]
     weights = np.zeros((2, len(offsets)))
     weights[:, rows] = mean + np.einsum("ha,hab->hb", here, precision)
-    return np.nan_to_num(weights)
+    return weights
 
 
 def _position_variables(front: FloatArray, objectives: FloatArray) -> IntArray:

@@ -37,7 +37,8 @@ class Memory(Stateful):
     def store(self, parameters: FloatArray, front: FloatArray) -> None:
         """Add a front whose first rows are well spread."""
         solutions = min(_MOST_SOLUTIONS, max(_MOST_NUMBERS // MOST_FRONTS // front.shape[1], 8))
-        self.parameters = np.vstack((*self.parameters, summarized(parameters)))
+        values = summarized(parameters)[None]
+        self.parameters = np.concatenate((self.parameters, values)) if self.fronts else values
         self.fronts = (*self.fronts, front[:solutions].copy())
         if len(self.fronts) > MOST_FRONTS:
             self._forget(self._most_redundant())
@@ -50,9 +51,9 @@ class Memory(Stateful):
         at most one dimension for each front, and keeps distances in proportion.
         """
         parameters = summarized(parameters)
-        ranges = np.ptp(np.vstack((self.parameters, parameters)), axis=0)
+        ranges = np.ptp(np.concatenate((self.parameters, parameters[None])), axis=0)
         offsets: FloatArray = (self.parameters - parameters)[:, ranges > 0] / ranges[ranges > 0]
-        offsets = np.nan_to_num(offsets)
+        offsets = np.where(np.isfinite(offsets), offsets, 0.0)
         if offsets.shape[1] <= _FEW_PARAMETERS:
             return offsets
         gram = np.einsum("ap,bp->ab", offsets, offsets) * _FEW_PARAMETERS / offsets.shape[1]

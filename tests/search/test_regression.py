@@ -19,9 +19,9 @@ def test_points_that_coincide_give_their_mean():
 def test_kriging_knows_the_error_of_leaving_a_point_out():
     places, length = np.linspace(0, 1, 9)[:, None], np.array([0.6])
     values = np.sin(4 * places[:, 0])
-    covariance = covariances(places, places, length) + 1e-6 * np.eye(9)
-    whole = kriging(covariance)[0][0]
-    precision, mean = kriging(covariance[:, 1:, 1:])
+    covariance = covariances(places, places, length)
+    whole = kriging(covariance, np.array([1e-6]))[0][0]
+    precision, mean = kriging(covariance[:, 1:, 1:].copy(), np.array([1e-6]))
     estimate = (mean[0] + covariance[0, 0, 1:] @ precision[0]) @ values[1:]
     assert values[0] - estimate == pytest.approx(whole[0] @ values / whole[0, 0])
     assert estimate == pytest.approx(values[0], abs=0.1)

@@ -8,7 +8,7 @@ from indm2.algorithms.algorithm import Algorithm
 from indm2.algorithms.auto.bound_scaling import BoundScaling
 from indm2.algorithms.auto.constrained.operator import SequentialProgramming
 from indm2.algorithms.auto.coordinate_search import CoordinateSearch
-from indm2.algorithms.auto.descent import NewtonDescent
+from indm2.algorithms.auto.descent.operator import NewtonDescent
 from indm2.algorithms.auto.evolution import DifferentialEvolution, GeneticVariation, UniformMutation
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.model_sampling import ModelProjection, ModelSampling

@@ -7,7 +7,7 @@ from indm2.algorithms.auto.regions import emphasis, region_weights, widened
 from indm2.algorithms.auto.scaling import compressed, unpenalized_highs
 from indm2.arrays import FloatArray, IntArray
 from indm2.decisions.achievement import in_regions
-from indm2.kernels.distances import farthest_first, leads, neighbours
+from indm2.kernels.distances import column_extremes, farthest_first, leads, neighbours
 from indm2.kernels.ranking import blend, front_numbers
 from indm2.kernels.rows import other_rows, rescaled
 from indm2.problems.spec import ProblemSpec
@@ -23,6 +23,8 @@ _SPARE_FACTOR, _MOST_SPARE = 4, 400
 _BLEND = 1e-9
 # With reference points, what lies this many times as far out as they do is given up.
 _HORIZON = 1e3
+# The share of the spread part that must survive for it to be used on. Less saves more time.
+_LEAST_SURVIVORS = 0.8
 # A range that grows by this factor at once is checked for a penalty.
 _SUSPECT_GROWTH = 100.0
 # Every few generations the front is compared with the last one. It has stalled if it moved by
@@ -128,7 +130,7 @@ class Archive(Stateful):
             candidates = candidates.where(progress > 0)
             if not len(candidates):
                 return
-        pool = self.front + (self.reserve + candidates)
+        pool = Population.join((self.front, self.reserve, candidates))
         blended, demerit = self._blended(pool.objectives), self._demerit(pool)
         ranked = self._renewed_front(blended, demerit)
         best = len(ranked)
@@ -143,7 +145,10 @@ class Archive(Stateful):
         leading = pool.objectives.take(ranked[: max(best, 2 * len(self.scale))], 0)
         self._rescale(leading, suspect=best < self.size and not self.age % _REVIEW_PERIOD)
         unit = self.unit(leading[:best])
-        rows = self._spread(unit)
+        if self._needs_spreading(ranked[:best]):
+            rows = self._spread(unit)
+        else:
+            rows, self.importance = ranked[:best].argsort(), np.ones(best)
         self.unit_front = unit.take(rows, 0)
         self.front = pool.take(ranked[rows])
         self.reserve = pool.take(ranked[best : self.size]) if best < self.size else self._nothing
@@ -207,17 +212,25 @@ class Archive(Stateful):
         return np.concatenate((np.flatnonzero(leads(blended[new], blended[:old]) > 0), new))
 
     def _rescale(self, front: FloatArray, suspect: bool) -> None:
-        columns = front.T.copy()
-        low, high = columns.min(axis=1), columns.max(axis=1)
-        if suspect or len(self.penalized) or (high - low > _SUSPECT_GROWTH * self.scale).any():
+        low, high = column_extremes(front)
+        growth = max(((high - low) / self.scale).tolist())
+        if suspect or len(self.penalized) or growth > _SUSPECT_GROWTH:
             usual = unpenalized_highs(front)
-            self.penalized, high = np.flatnonzero(usual < high), usual
+            self.penalized, high = (usual < high).nonzero()[0], usual
         self._set_scale(low, high)
 
     def _set_scale(self, low: FloatArray, high: FloatArray) -> None:
-        ranges = high - low
-        usable = (ranges > 1e-12 * np.abs(low)) & (ranges < np.inf)
-        self.origin, self.scale = low, np.where(usable, ranges, self.scale)
+        """A range that is mere rounding, or not finite, leaves the scale as it was."""
+        bounds = zip(low.tolist(), high.tolist(), self.scale.tolist(), strict=True)
+        scale = [b - a if 1e-12 * abs(a) < b - a < np.inf else old for a, b, old in bounds]
+        self.origin, self.scale = low, np.array(scale)
+
+    def _needs_spreading(self, rows: IntArray) -> bool:
+        """Not always, if nearly all of the first `size` are among these rows of the pool."""
+        dense = 2 * self.size < len(rows) <= self.capacity and len(self.front) >= self.size
+        if len(self.points) or not dense or (self.age + 1) % _REVIEW_PERIOD == 0:
+            return True
+        return np.count_nonzero(rows < self.size) < _LEAST_SURVIVORS * self.size
 
     def _spread(self, unit: FloatArray) -> IntArray:
         """The rows of a front to keep, in order. Sets the regions and their weights."""

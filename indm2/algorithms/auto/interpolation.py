@@ -5,8 +5,7 @@ import numpy as np
 from indm2.algorithms.auto.operator import ContinuousOperator
 from indm2.arrays import FloatArray, IntArray
 from indm2.kernels import kernel
-from indm2.kernels.distances import farthest_first, neighbours
-from indm2.search.population import Population
+from indm2.kernels.distances import farthest_first, nearest_distances, neighbours
 
 # More candidates for each proposal find emptier places, and cost time.
 _CANDIDATES = 3
@@ -52,12 +51,12 @@ class Interpolation(ContinuousOperator):
         )  # fmt: skip
         weights = np.maximum(archive.importance_at(aims), weights)
         filled = np.concatenate((unit, archive.unit(self.misses)))
-        rows = farthest_first(aims, count, weights, neighbours(filled, aims, 1)[1][:, 0])
+        rows = farthest_first(aims, count, weights, nearest_distances(filled, aims))
         self.aims = archive.origin + aims.take(rows, 0) * archive.scale
         return x.take(rows, 0)
 
-    def learn(self, evaluated: Population) -> None:
-        missed = self.archive.progress(evaluated.head(len(self.aims))) < _LEAST_PROGRESS
+    def note_misses(self, progress: FloatArray) -> None:
+        missed = progress[: len(self.aims)] < _LEAST_PROGRESS
         self.misses = np.concatenate((self.misses, self.aims[missed]))[-_REMEMBERED_MISSES:]
 
 

@@ -1,52 +1,55 @@
-"""A model of the whole Pareto set, drawn through the few solutions that descent has refined."""
+"""A model of the whole Pareto set, fitted to the few solutions that descent has refined."""
 
 import numpy as np
 
 from indm2.algorithms.auto.archive import Archive
 from indm2.arrays import BoolArray, FloatArray, IntArray
-from indm2.kernels.distances import leads
+from indm2.kernels import kernel
+from indm2.kernels.distances import column_extremes, leads
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 from indm2.search.regression import covariances, kriging, local_linear
 from indm2.search.state import Stateful
 
+# A fit costs the cube of this. Fewer follow a winding set less closely.
 _MOST_TRAINING = 48
-# Random positions reach this far beyond the bounds and are clipped, since fronts end on bounds.
-_BEYOND = 0.1
-_MOST_LAG = 0.1  # behind the front, in spacings
-_GAIN_OF_BETTER_BASIN = 8.0
+# How far behind the front a training solution may lie, in spacings and in multiples of the noise.
+_MOST_LAG, _MOST_NOISY_LAG = 0.1, 4.0
+_GAIN_OF_BETTER_BASIN = 8.0  # in spacings: enough to put projection first
 # The Gaussian processes to choose from: a length in shares of the positions' extent, and a nugget.
 _LENGTHS = np.array([2.0, 2.0, 2.0, 0.6, 0.6, 0.2])
 _NUGGETS = np.array([1e-7, 1e-3, 1.0, 1e-6, 1e-2, 1e-4])
+# Random positions reach this far beyond the bounds and are clipped, since fronts end on bounds.
+_BEYOND = 0.1
+# A faster rate follows a position variable that changes sooner, and a chance conflict too.
+_CONFLICT_LEARNING_RATE, _LEAST_CONFLICT = 0.6, 1e-3
+# Beside a steep variable, a conflict below this share of its slope means nothing.
+_FAINT = 0.01
 
 
 class ParetoSetModel(Stateful):
-    """Gives every variable as a function of the m - 1 position variables (Huband et al. 2006).
+    """Gives the distance variables as a function of the m - 1 position variables.
 
-    The function is a prior plus a smooth correction that takes it through the training.
+    Those say how far behind the front a solution is, and these where along it (Huband et al.
+    2006). The function is a prior, the set's earlier shape, plus a Gaussian process that takes it
+    through the training solutions.
 
     Attributes:
+        continuous: (n,), whether each variable is one of `spec.ordered`.
         conflict: For each variable, how much it has lately set objectives against each other.
         position_variables: The variables in most conflict.
         training: The refined solutions, the newest last.
-        better_basin: A solution in a better basin than the training, once one is found.
+        better_basin: A solution in a better basin than those, once one is found.
         pending_gain: What descent has gained and the front has not yet been given, in spacings.
         prior: The members' variables, in the unit cube, as they were a while ago.
-        fit: The correction, once it is fitted to the present training.
+        fit: The Gaussian process, once it is fitted to the present training solutions.
         noise: How much unit objectives vary at one point.
         ruggedness: From 0 to 1, how usual several local minima are along a variable.
     """
 
     remembered = (
-        "conflict",
-        "position_variables",
-        "training",
-        "better_basin",
-        "pending_gain",
-        "prior",
-        "fit",
-        "noise",
-        "ruggedness",
+        *("conflict", "position_variables", "training", "better_basin", "pending_gain"),
+        *("prior", "fit", "noise", "ruggedness"),
     )
 
     def __init__(self, spec: ProblemSpec, archive: Archive) -> None:
@@ -68,7 +71,7 @@ class ParetoSetModel(Stateful):
 
     @property
     def distance_variables(self) -> BoolArray:
-        """(n,): those that can move and are not position variables."""
+        """(n,): the continuous ones that are not position variables."""
         free = self.continuous.copy()
         free[self.position_variables] = False
         return free
@@ -84,52 +87,52 @@ class ParetoSetModel(Stateful):
         self.training, self.better_basin = self.better_basin, self._spec.no_solutions()
         self.pending_gain, self.fit = _GAIN_OF_BETTER_BASIN, None
 
-    def note_conflicts(self, block: IntArray, slope: FloatArray) -> None:
-        """Take in the objectives' slopes (A, b, m) by the variables `block`."""
-        rise, fall = slope.max(axis=2), -slope.min(axis=2)
-        opposed = np.maximum(np.minimum(rise, fall), 0.0)
-        # Beside a steep variable, the faint conflict of a flat one means nothing.
-        strongest = np.maximum(opposed, 0.01 * np.maximum(rise, fall)).max(axis=1, keepdims=True)
-        measured = np.fmax(opposed / strongest, 0.0).sum(axis=0) / len(slope)
+    def note_conflicts(self, block: IntArray, gradient: FloatArray) -> None:
+        """Take in the objectives' gradients (A, b, m) by the variables `block`."""
         self.conflict = self.conflict.copy()
-        self.conflict[block] += 0.6 * measured.max() * (measured - self.conflict[block])
-        most = np.sort((-self.conflict).argsort(kind="stable")[: self._spec.n_objectives - 1])
-        position_variables = most[self.conflict[most] > 1e-3]
-        if position_variables.tolist() != self.position_variables.tolist():
-            self.position_variables, self.fit = position_variables, None
+        _update_conflicts(self.conflict, block, gradient)
+        most = (-self.conflict).argsort(kind="stable")[: self._spec.n_objectives - 1].tolist()
+        positions = sorted(j for j in most if self.conflict[j] > _LEAST_CONFLICT)
+        if positions != self.position_variables.tolist():
+            self.position_variables, self.fit = np.array(positions, dtype=np.int64), None
 
     def add(self, refined: Population, gain: float) -> None:
-        """Take in new training, and drop those that were refined again or left behind."""
-        training = self.training + refined
-        training = training.where(training.violation == training.violation.min())
-        lags = self._lags(training)
-        tolerance = _MOST_LAG * self._archive.spacing + 4 * self.noise
-        rows = np.flatnonzero(lags <= lags.min() + tolerance)
-        places = self._spec.to_unit(training.variables[rows])[:, self.position_variables]
-        repeated = (np.abs(places[:, None] - places) < 1e-7).all(axis=2) & (rows[:, None] < rows)
-        self.training = training.take(rows[~repeated.any(axis=1)][-_MOST_TRAINING:])
+        """Take in new training solutions, and drop those that were refined again or left behind."""
+        archive, training = self._archive, self.training + refined
+        if training.violation.any():
+            training = training.where(training.violation == training.violation.min())
+        unit = archive.unit(training.objectives)
+        if not archive.front.violation[0]:
+            unit = np.concatenate((unit, archive.unit_front))
+        unit += 1e-3 * np.einsum("km->k", unit)[:, None]  # so that a tie does not hide a lag
+        lags = -leads(unit, unit[: len(training)])
+        tolerance = _MOST_LAG * archive.spacing + _MOST_NOISY_LAG * self.noise
+        places = self._spec.to_unit(training.variables).take(self.position_variables, 1)
+        rows = _last_at_each_place(places, lags <= lags.min() + tolerance).nonzero()[0]
+        self.training = training.take(rows[-_MOST_TRAINING:])
         self.pending_gain, self.fit = max(self.pending_gain, gain), None
 
     def project(self, x: FloatArray) -> FloatArray:
-        """These decision vectors with the same position variables, and all else from the model."""
-        spec, position_variables = self._spec, self.position_variables
+        """These decision vectors with their distance variables from the model."""
+        spec, positions = self._spec, self.position_variables
         self.fit = fit = self.fit or self._fitted()
-        places = spec.to_unit(x)[:, position_variables]
+        places = spec.to_unit(x).take(positions, 1)
         covariance = covariances(places / fit["extent"], fit["places"], fit["length"])[0]
         unit = fit["mean"] + np.einsum("qa,an->qn", covariance, fit["coefficients"])
         if fit["uses_prior"]:
-            unit += local_linear(self.prior[:, position_variables], self.prior, places)
+            unit += local_linear(self.prior.take(positions, 1), self.prior, places)
         if len(self.training) < 3:
-            # So few training cannot tell whether the prior helps, so some rows do without.
+            # So few cannot tell whether the prior helps, so some rows do without.
             unit[1::3] = spec.to_unit(self.training.variables[-1:])
-        drawn = spec.from_unit(unit.clip(0, 1))
+        drawn = spec.from_unit(np.maximum(unit, 0))
         return self._rounded(np.where(self.distance_variables, drawn, x))
 
     def anywhere(self, count: int, rng: np.random.Generator) -> FloatArray:
         """Solutions of the front, with random values for their position variables."""
         front, spec, positions = self._archive.front.variables, self._spec, self.position_variables
         x = front.take((rng.random(count) * len(front)).astype(np.int64), 0)
-        shares = rng.uniform(-_BEYOND, 1 + _BEYOND, (count, len(positions))).clip(0, 1)
+        shares = rng.uniform(-_BEYOND, 1 + _BEYOND, (count, len(positions)))
+        shares = np.minimum(np.maximum(shares, 0), 1)
         x[:, positions] = spec.lower[positions] + shares * spec.span[positions]
         return self._rounded(x)
 
@@ -138,37 +141,76 @@ class ParetoSetModel(Stateful):
             x[:, integers] = np.rint(x[:, integers])
         return x
 
-    def _lags(self, training: Population) -> FloatArray:
-        """How far each is behind the front; a tie in one objective does not hide it."""
-        archive, objectives = self._archive, training.objectives
-        if not archive.front.violation[0]:
-            objectives = np.concatenate((objectives, archive.front.objectives))
-        unit = archive.unit(objectives)
-        unit += 1e-3 * np.einsum("km->k", unit)[:, None]
-        return -leads(unit, unit[: len(training)])
-
     def _fitted(self) -> dict[str, FloatArray]:
-        """The process that best predicts each anchor from the others, with or without prior."""
-        position_variables, unit = (
-            self.position_variables,
-            self._spec.to_unit(self.training.variables),
-        )
-        known, places = self.prior[:, position_variables], unit[:, position_variables]
+        """The process with the least leave-one-out error, with or without the prior."""
+        positions, unit = self.position_variables, self._spec.to_unit(self.training.variables)
+        known, places = self.prior.take(positions, 1), unit.take(positions, 1)
         targets = np.array((unit - local_linear(known, self.prior, places), unit))
-        targets[:, :, position_variables] = 0
-        extent = np.ptp(np.concatenate((known, places)), axis=0) + 1e-9
-        places = places / extent
-        nuggets = _NUGGETS[:, None, None] * np.eye(len(unit))
-        precision, mean = kriging(covariances(places, places, _LENGTHS) + nuggets)
-        coefficients = np.einsum("hab,tbn->than", precision, targets)
-        misses = np.sqrt(np.einsum("than,than->tha", coefficients, coefficients))
-        errors = np.fmin((misses / np.abs(np.einsum("haa->ha", precision))).sum(axis=2), np.inf)
-        target, process = divmod(int(errors.argmin()), len(_LENGTHS))
+        targets[:, :, positions] = 0
+        low, high = column_extremes(np.concatenate((known, places)))
+        extent = high - low + 1e-9
+        places /= extent
+        precision, mean = kriging(covariances(places, places, _LENGTHS), _NUGGETS)
+        target, process, coefficients = _cross_validate(precision, targets)
         return {
             "extent": extent,
             "places": places,
-            "length": _LENGTHS[[process]],
+            "length": _LENGTHS[process : process + 1],
             "mean": np.einsum("a,an->n", mean[process], targets[target]),
-            "coefficients": coefficients[target, process],
+            "coefficients": coefficients,
             "uses_prior": np.array(target == 0),
         }
+
+
+@kernel
+def _update_conflicts(conflict: FloatArray, block: IntArray, gradient: FloatArray) -> None:
+    """A variable's conflict is the lesser of the steepest rise and fall that it brings about."""
+    count, b, m = gradient.shape
+    measured, opposed, largest = np.zeros(b), np.empty(b), 0.0
+    for a in range(count):
+        strongest = 1e-300
+        for j in range(b):
+            rise = fall = 0.0
+            for k in range(m):
+                rise, fall = max(rise, gradient[a, j, k]), max(fall, -gradient[a, j, k])
+            opposed[j] = min(rise, fall)
+            strongest = max(strongest, opposed[j], _FAINT * max(rise, fall))
+        for j in range(b if strongest < np.inf else 0):
+            measured[j] += opposed[j] / strongest / count
+            largest = max(largest, measured[j])
+    for j in range(b):
+        conflict[block[j]] += _CONFLICT_LEARNING_RATE * largest * (measured[j] - conflict[block[j]])
+
+
+@kernel
+def _last_at_each_place(places: FloatArray, kept: BoolArray) -> BoolArray:
+    for row in range(len(places)):
+        for later in range(row + 1, len(places)):
+            same = kept[later]
+            for k in range(places.shape[1]):
+                same &= abs(places[row, k] - places[later, k]) < 1e-7
+            kept[row] &= not same
+    return kept
+
+
+@kernel
+def _cross_validate(precision: FloatArray, targets: FloatArray) -> tuple[int, int, FloatArray]:
+    """The target and process with the least sum of leave-one-out distances, and their P y."""
+    count, n = targets.shape[1:]
+    best, least, chosen = (0, 0), np.inf, np.zeros((count, n))
+    for target in range(len(targets)):
+        for process in range(len(precision)):
+            coefficients, error = np.zeros((count, n)), 0.0
+            for a in range(count):
+                square = 0.0
+                for other in range(count):
+                    for j in range(n):
+                        coefficients[a, j] += (
+                            precision[process, a, other] * targets[target, other, j]
+                        )
+                for j in range(n):
+                    square += coefficients[a, j] ** 2
+                error += np.sqrt(square) / abs(precision[process, a, a])
+            if error < least and count > 1:
+                best, least, chosen = (target, process), error, coefficients
+    return best[0], best[1], chosen

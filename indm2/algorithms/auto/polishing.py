@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from indm2.algorithms.auto.descent.stencil import Stencil
 from indm2.algorithms.auto.landmarks import landmarks
 from indm2.algorithms.auto.minimax import minimax_step, weighted_step
 from indm2.algorithms.auto.operator import ContinuousOperator
-from indm2.algorithms.auto.stencil import Stencil
 from indm2.arrays import FloatArray, IntArray
 from indm2.search.population import Population
 
@@ -115,14 +115,13 @@ class LandmarkPolishing(ContinuousOperator):
             return
         b, self.scale = len(block), archive.scale
         hessians, (i, j) = np.zeros((len(stencil.centres), b, b, m)), stencil.pairs.T
-        hessians[:, np.arange(b), np.arange(b)] = quadratic.hessian_diagonal[:, :, :m]
-        hessians[:, i, j] = hessians[:, j, i] = quadratic.mixed_partials[:, :, :m]
+        hessians[:, np.arange(b), np.arange(b)] = quadratic.hessian_diagonal
+        hessians[:, i, j] = hessians[:, j, i] = quadratic.mixed_partials
         gradients, hessians = (
             np.where(np.abs(part) < _STEEPEST, part, 0.0) for part in (quadratic.gradient, hessians)
         )
-        position = spec.to_unit(stencil.centres)[:, block]
-        gaps = quadratic.value[:points, :m] - archive.points / archive.scale
-        models = list(zip(gradients[:, :, :m], hessians, position, strict=True))
+        gaps = (stencil.starts.objectives[:points] - archive.points) / archive.scale
+        models = list(zip(gradients, hessians, stencil.position, strict=True))
         steps = np.array(
             [minimax_step(*models[point], gaps[point]) for point in range(points)]
             + [weighted_step(*models[points + k], np.eye(m)[k]) for k in range(m)]

@@ -8,7 +8,7 @@ from indm2.algorithms.auto.regions import widened
 from indm2.arrays import FloatArray, IntArray
 from indm2.decisions.achievement import achievement, in_regions
 from indm2.kernels import kernel
-from indm2.kernels.distances import farthest_first, neighbours
+from indm2.kernels.distances import farthest_first, nearest_distances, neighbours
 from indm2.kernels.rows import other_rows
 from indm2.search.population import Population
 
@@ -115,6 +115,6 @@ def _completed(
     if len(chosen) == size:
         return chosen
     others = other_rows(len(unit), chosen)
-    clearance = neighbours(unit[chosen], unit[others], 1)[1][:, 0]
+    clearance = nearest_distances(unit[chosen], unit[others])
     extra = farthest_first(unit[others], size - len(chosen), weights[others], clearance)
     return np.concatenate((chosen, others[extra]))

@@ -3,13 +3,14 @@
 import numpy as np
 
 from indm2.algorithms.auto.coordinate_search import CoordinateSearch
-from indm2.algorithms.auto.descent import NewtonDescent
+from indm2.algorithms.auto.descent.operator import NewtonDescent
 from indm2.algorithms.auto.evolution import DifferentialEvolution, GeneticVariation
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.model_sampling import ModelProjection, ModelSampling
 from indm2.algorithms.auto.operator import ContinuousOperator
 from indm2.algorithms.auto.search import OperatorSearch
 from indm2.arrays import FloatArray
+from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 
 _KINDS = (
@@ -49,6 +50,10 @@ class RelaxedSearch(ContinuousOperator):
 
     remembered = ("search", "stage", "generations", "pulled", "pause", "skipped", "first_scale")
     competes = False
+
+    @classmethod
+    def applies_to(cls, spec: ProblemSpec) -> bool:
+        return spec.has_constraints and super().applies_to(spec)
 
     def prepare(self) -> None:
         self.search = OperatorSearch(self.algorithm, _KINDS)

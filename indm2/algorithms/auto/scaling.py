@@ -3,6 +3,7 @@
 import numpy as np
 
 from indm2.arrays import FloatArray
+from indm2.kernels.distances import column_extremes
 from indm2.kernels.ranking import front_numbers
 
 # A part of the front that spans less than the first share of one objective's range, and more than
@@ -17,7 +18,7 @@ _COMPRESSION = 20.0
 
 def unpenalized_highs(front: FloatArray) -> FloatArray:
     """(m,): each objective's worst value on a front, leaving out what is hugely penalised."""
-    low, high = front.min(axis=0), front.max(axis=0)
+    low, high = column_extremes(front)
     ranges = high - low
     flat = front - low < _FLAT * ranges
     for objective in np.flatnonzero(flat.sum(axis=0) >= _LEAST_SOLUTIONS):

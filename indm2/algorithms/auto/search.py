@@ -57,7 +57,13 @@ class OperatorSearch(Stateful):
     def tell(self, evaluated: Population) -> None:
         progress = self.archive.progress(evaluated)
         for operator, rows in self.selection.credit(progress):
-            results = evaluated.take(rows)
+            results = (
+                evaluated.take(np.arange(rows.start, rows.stop))
+                if rows.start
+                else evaluated.head(rows.stop)
+            )
+            if isinstance(operator, Interpolation):
+                operator.note_misses(progress[rows])
             operator.learn(results)
             if isinstance(operator, ModelProjection | Interpolation):
                 self.noise_filter.add(results)

@@ -1,47 +1,51 @@
-"""Dividing the evaluations among the operators, by their measured success."""
+"""Adaptive operator selection: dividing the evaluations among the operators by their success."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from indm2.algorithms.auto.operator import Operator
-from indm2.arrays import FloatArray, IntArray
+from indm2.arrays import FloatArray
 from indm2.search.state import Stateful
 
-_FADING = 0.4
-_FIRST_RATE = 0.1
-_LEARNING = 0.3
-_MOST_PROGRESS = 2.0  # one lucky better_basin says little about the next
+# Rewards are progress per evaluation, in spacings: what is expected at first and at most after a
+# change, and the most that one solution counts, since a lucky find says little about the next.
+_FIRST_REWARD, _MOST_REWARD = 0.1, 2.0
+# How much of a turn's reward goes into the recent one and into the usual one. Faster rates drop a
+# failing operator sooner, and an unlucky one too.
+_RECENT_RATE, _USUAL_RATE = 0.6, 0.3
 
 
 class OperatorSelection(Stateful):
-    """Probability matching (Goldberg 1990) on each operator's progress per evaluation.
+    """Probability matching (Goldberg 1990), kept as accounts so that operators take long turns.
+
+    An operator with reward r earns the share s + (1 - sum(s)) r / sum(r) of each batch, where s is
+    its least share. Pending work goes first, and then whoever has the highest balance.
 
     Attributes:
-        rates: Each operator's recent progress per evaluation.
-        balances: The evaluations that each is entitled to and has not spent.
-        turns: (turns, 2), whose proposals the last batch holds, and how many of them.
+        recent, usual: Each operator's reward lately, and what that starts from after a change.
+        balances: The evaluations that each has earned and not spent.
+        turns: Whose proposals the last batch holds, and how many of them.
     """
 
-    remembered = ("rates", "usual", "balances", "turns")
+    remembered = ("recent", "usual", "balances", "turns")
 
     def __init__(self, operators: Sequence[Operator]) -> None:
         self._operators = operators
-        self._competing = np.array([operator.competes for operator in operators])
-        self._floors = np.array([operator.least_share for operator in operators]) * self._competing
+        self._competing = [index for index, operator in enumerate(operators) if operator.competes]
+        self._floors = np.array([o.least_share * o.competes for o in operators])
+        self._contested = 1 - float(self._floors.sum())
         self._savers = np.array([operator.saves_up for operator in operators])
         self.balances: FloatArray = np.zeros(len(operators))
-        self.usual: FloatArray = _FIRST_RATE * ~self._savers
+        self.usual: FloatArray = np.full(len(operators), _FIRST_REWARD)
         self.restart()
 
     def restart(self) -> None:
-        self.rates: FloatArray = self.usual * ~self._savers
+        self.recent: FloatArray = self.usual * ~self._savers
         # What a saver finds is worth most right after a change, so it gets a head start.
-        advance = [
-            operator.expected_reward * operator.archive.size / 2 for operator in self._operators
-        ]
+        advance = [o.saves_up and o.expected_reward * o.archive.size / 2 for o in self._operators]
         self.balances = (np.maximum(self.balances, 0) + advance) * self._savers
-        self.turns: IntArray = np.empty((0, 2), dtype=np.int64)
+        self.turns: tuple[tuple[int, int], ...] = ()
 
     def favour(self, kind: type[Operator], count: int) -> None:
         """Put that operator first in line."""
@@ -52,25 +56,18 @@ class OperatorSelection(Stateful):
         for index, operator in enumerate(self._operators):
             if operator.exclusive:
                 batch = operator.propose(total)
-                self.turns = np.array([[index, len(batch)]])
+                self.turns = ((index, len(batch)),)
                 return batch
         return None
 
     def gather(self, total: int) -> FloatArray:
         """A batch of `total` proposals. The last operator must propose all that it is asked."""
-        operators = self._operators
-        rates = np.fmax(self.rates, [operator.expected_reward for operator in operators]) + 1e-12
-        rates *= self._competing
-        shares = self._floors + (1 - self._floors.sum()) * rates / rates.sum()
-        balances = self.balances + total * shares
-        pending = [operator.pending for operator in operators]
-        order = sorted(
-            self._competing.nonzero()[0].tolist(),
-            key=lambda index: (not pending[index], -balances[index]),
-        )
+        operators, shares = self._operators, self._shares()
+        balances: list[float] = (self.balances + total * shares).tolist()
+        pending = {index: operators[index].pending for index in self._competing}
         turns: list[tuple[int, FloatArray]] = []
-        left, pledged = total, sum(pending)
-        for index in order:
+        left, pledged = total, sum(pending.values())
+        for index in sorted(pending, key=lambda index: (not pending[index], -balances[index])):
             count, room = min(pending[index], left), left - pledged
             if room > 0:
                 count += min(operators[index].wanted(round(balances[index]) - count, room), room)
@@ -81,18 +78,29 @@ class OperatorSelection(Stateful):
                 left -= len(batch)
                 # What an operator has no use for now is not kept for later.
                 balances[index] = balances[index] - count if len(batch) == count else 0.0
-        if left:
+            if not left:
+                break
+        else:
             turns.append((len(operators) - 1, operators[-1].propose(left)))
-        self.balances = balances - shares * balances.sum()
-        self.turns = np.array([(index, len(batch)) for index, batch in turns if len(batch)])
+        self.balances = balances - shares * sum(balances)
+        self.turns = tuple((index, len(batch)) for index, batch in turns if len(batch))
         return np.concatenate([batch for _, batch in turns])
 
-    def credit(self, progress: FloatArray) -> Iterator[tuple[Operator, IntArray]]:
+    def credit(self, progress: FloatArray) -> Iterator[tuple[Operator, slice]]:
         """Record each proposal's progress, and yield every operator with the rows it proposed."""
-        self.rates, self.usual, start = self.rates.copy(), self.usual.copy(), 0
-        for index, count in self.turns.tolist():
-            rate = np.minimum(progress[start : start + count], _MOST_PROGRESS).sum() / count
-            self.rates[index] += (1 - _FADING) * (rate - self.rates[index])
-            self.usual[index] += _LEARNING * (min(rate, _FIRST_RATE) - self.usual[index])
-            yield self._operators[index], np.arange(start, start + count)
+        self.recent, self.usual, start = self.recent.copy(), self.usual.copy(), 0
+        rewards: list[float] = np.minimum(progress, _MOST_REWARD).tolist()
+        for index, count in self.turns:
+            reward = sum(rewards[start : start + count]) / count
+            self.recent[index] += _RECENT_RATE * (reward - self.recent[index])
+            self.usual[index] += _USUAL_RATE * (min(reward, _FIRST_REWARD) - self.usual[index])
+            yield self._operators[index], slice(start, start + count)
             start += count
+
+    def _shares(self) -> FloatArray:
+        rewards = [
+            max(recent, operator.expected_reward) + 1e-12 if operator.competes else 0.0
+            for recent, operator in zip(self.recent.tolist(), self._operators, strict=True)
+        ]
+        shares: FloatArray = self._floors + np.multiply(rewards, self._contested / sum(rewards))
+        return shares

@@ -4,7 +4,8 @@ import numpy as np
 
 from indm2.algorithms.auto.archive import Archive
 from indm2.arrays import FloatArray
-from indm2.kernels.distances import farthest_first, leads, neighbours
+from indm2.kernels import kernel
+from indm2.kernels.distances import farthest_first, nearest_distances
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 from indm2.search.state import Stateful
@@ -45,15 +46,16 @@ class NearMisses(Stateful):
             return
         pool = self.found + evaluated
         unit = archive.unit(pool.objectives)
-        known = np.concatenate((archive.unit_front, archive.unit(self.taken)))
-        distances = neighbours(known, unit, 1)[1][:, 0]
-        rows = np.flatnonzero(distances > _LEAST_DISTANCE * archive.spacing)
-        rows = rows[(unit[rows].max(axis=1) < 1 + _MARGIN) & (pool.violation[rows] == 0)]
+        distances = _isolation(archive.unit_front, unit, _LEAST_DISTANCE * archive.spacing)
+        rows = (distances * (pool.violation == 0)).nonzero()[0]
         if len(rows):
-            rows = rows[-leads(archive.unit_front, unit[rows]) < _MOST_LAG * distances[rows]]
-            weights = archive.importance_at(unit[rows])
-            rows = rows[farthest_first(unit[rows], _MOST_KEPT, weights, distances[rows])]
-        self.found = pool.take(rows)
+            unit = unit.take(rows, 0)
+            clearance = np.minimum(
+                distances[rows], nearest_distances(archive.unit(self.taken), unit)
+            )
+            order = farthest_first(unit, _MOST_KEPT, archive.importance_at(unit), clearance)
+            rows = rows[order[clearance[order] > _LEAST_DISTANCE * archive.spacing]]
+        self.found = pool.take(rows) if len(rows) else self._nothing
 
     def take(self, count: int) -> FloatArray:
         """The variables of at most `count`, the most isolated first."""
@@ -62,3 +64,24 @@ class NearMisses(Stateful):
             self.taken = np.concatenate((self.taken, first.objectives))[-4 * _MOST_KEPT :]
             self.found = self.found.take(np.arange(len(first), len(self.found)))
         return first.variables
+
+
+@kernel
+def _isolation(front: FloatArray, unit: FloatArray, least: float) -> FloatArray:
+    """Each near miss's distance from the front, and 0 for every other row."""
+    distances = np.zeros(len(unit))
+    for row in range(len(unit)):
+        nearest, lag = np.inf, -np.inf
+        for k in range(unit.shape[1]):
+            nearest = nearest if unit[row, k] < 1 + _MARGIN else 0.0
+        for member in range(len(front)):
+            if nearest <= least * least:
+                break
+            square, behind = 0.0, np.inf
+            for k in range(unit.shape[1]):
+                gap = unit[row, k] - front[member, k]
+                square, behind = square + gap * gap, min(behind, gap)
+            nearest, lag = min(nearest, square), max(lag, behind)
+        if nearest > least * least and lag < _MOST_LAG * np.sqrt(nearest):
+            distances[row] = np.sqrt(nearest)
+    return distances

@@ -5,26 +5,34 @@ from typing import Any
 
 import numpy as np
 
-from indm2.algorithms.auto.centres import StencilCentres
-from indm2.algorithms.auto.hessian import ScaledHessian
-from indm2.algorithms.auto.local_model import LocalModel
+from indm2.algorithms.auto.descent.centres import StencilCentres
+from indm2.algorithms.auto.descent.hessian import ScaledHessian
+from indm2.algorithms.auto.descent.stencil import Stencil
+from indm2.algorithms.auto.descent.steps import (
+    NEWTON,
+    STEPS_PER_CENTRE,
+    TO_KINKS,
+    balancing_weights,
+    suggest_steps,
+)
+from indm2.algorithms.auto.descent.trials import TrialSteps
 from indm2.algorithms.auto.operator import ContinuousOperator
-from indm2.algorithms.auto.stencil import Stencil
-from indm2.algorithms.auto.steps import STEPS_PER_CENTRE, TO_KINKS, balancing_weights, suggest_steps
-from indm2.algorithms.auto.trials import TrialSteps
 from indm2.arrays import FloatArray, IntArray
 from indm2.search.population import Population
 
+# Variables in one stencil. More would make a step cost their number cubed, and come too late.
 _LARGEST_BLOCK = 128
-_MOST_CENTRES = 16
-# Gains per centre, in spacings.
+# Centres in one stencil, where they fit. A round costs about the same time whatever its size.
+_USUAL_CENTRES, _MOST_CENTRES = 3, 16
+# Gains per centre, in spacings: what is expected after a change, and the most that counts.
 _FIRST_GAIN, _MOST_GAIN = 4.0, 8.0
+# The share of an old gain that outlasts each new centre. More keeps descent going after bad luck.
 _FADING = 0.4
 _NEAR_MISS_REWARD = 0.3
 
 
 class NewtonDescent(ContinuousOperator):
-    """Surveys some centres in one generation, and tries the suggested steps in the next.
+    """Evaluates a stencil in one generation, and tries the suggested steps in the next.
 
     Attributes:
         stencil, trials: The fields of the `Stencil` and the `TrialSteps` under way, if any.
@@ -59,11 +67,11 @@ class NewtonDescent(ContinuousOperator):
         return steps + (Stencil(**self.stencil).remaining if self.stencil else 0)
 
     def wanted(self, balance: int, room: int) -> int:
-        """Whole stencils only, since part of one is of no use; three at a time where they fit."""
-        if self.stencil or not len(self._free) or (self.trials and balance < room / 4):
+        """Whole stencils only, since part of one is of no use."""
+        if self.stencil or (self.trials and balance < room / 4):
             return 0
-        cost = Stencil.cost(len(self._block()), self.hessian.pairs_due)
-        centres = min(max(round(balance / cost), 3), room // cost, _MOST_CENTRES)
+        cost = Stencil.cost(len(self._block()), len(self.hessian.due))
+        centres = min(max(round(balance / cost), _USUAL_CENTRES), room // cost, _MOST_CENTRES)
         return cost * max(centres, cost > self.archive.size / 2)
 
     def propose(self, count: int) -> FloatArray:
@@ -82,12 +90,14 @@ class NewtonDescent(ContinuousOperator):
         if self.trials:
             trials = TrialSteps(**self.trials)
             steps = min(trials.remaining, len(evaluated))
-            trials = replace(trials, tried=trials.tried + evaluated.take(np.arange(steps)))
+            trials = replace(trials, tried=trials.tried + evaluated.head(steps))
             self.trials = vars(trials) if trials.remaining else None
             if not trials.remaining:
                 self._conclude(trials)
         if self.stencil and steps < len(evaluated):
-            stencil = Stencil(**self.stencil).told(evaluated.take(np.arange(steps, len(evaluated))))
+            stencil = Stencil(**self.stencil).told(
+                evaluated.take(np.arange(steps, len(evaluated))) if steps else evaluated
+            )
             self.stencil = vars(stencil) if stencil.remaining else None
             if not stencil.remaining:
                 self.trials = vars(self._suggest(stencil))
@@ -102,39 +112,44 @@ class NewtonDescent(ContinuousOperator):
         return np.union1d(block, self.model.position_variables)
 
     def _plan(self, budget: int) -> Stencil:
-        block, pairs = self._block(), self.hessian.take_pairs()
+        block, pairs = self._block(), self.hessian.pairs.take(self.hessian.due, 0)
         self.turn = (self.turn + _LARGEST_BLOCK) % len(self._free)
         x, radii = self.centres.choose(max(budget // Stencil.cost(len(block), len(pairs)), 1))
         return Stencil.plan(self.spec, x, radii, block, pairs)
 
     def _suggest(self, stencil: Stencil) -> TrialSteps:
-        spec, archive, m = self.spec, self.archive, self.spec.n_objectives
-        local, starts = LocalModel.of(stencil, spec, archive.scale), stencil.starts(m)
-        weights = balancing_weights(local.quadratic.gradient, local.position)
-        self.model.note_conflicts(stencil.block, local.quadratic.gradient)
-        held = (stencil.block[:, None] == self.model.position_variables).any(axis=1)
-        self.centres.note_model(local, held)
+        spec, archive, block = self.spec, self.archive, stencil.block
+        quadratic = stencil.quadratic_model(archive.scale)
+        weights = balancing_weights(quadratic.gradient, stencil.position)
+        self.model.note_conflicts(block, quadratic.gradient)
+        held = ~self.model.distance_variables.take(block)
+        self.centres.note_model(quadratic, held)
         if self._in_blocks:
-            hessian = np.tile(np.eye(len(held)), (len(starts), 1, 1))
+            scaled = np.tile(np.eye(len(held)), (len(weights), 1, 1))
         else:
-            hessian = self.hessian.measure(local, weights, held, self.model.noise)
-        favourite = np.eye(m)[archive.unit(starts.objectives).argmin(axis=1)] + 1e-4
-        steps = suggest_steps(local, weights, favourite, held, hessian)
-        x = np.repeat(stencil.centres, STEPS_PER_CENTRE, axis=0)
-        x[:, stencil.block] += steps.reshape(len(x), -1) * spec.span[stencil.block]
-        x[:, spec.integers] = np.rint(x[:, spec.integers])
-        return TrialSteps(starts, weights, np.abs(stencil.far).mean(axis=1), x, spec.no_solutions())
+            scaled = self.hessian.measure(stencil, quadratic, weights, held, self.model.noise)
+        unit = archive.unit(stencil.starts.objectives)
+        steps = suggest_steps(stencil, quadratic, weights, unit, held, scaled)
+        x = stencil.centres.repeat(STEPS_PER_CENTRE, axis=0)
+        x[:, block] += steps.reshape(len(x), -1) * spec.span.take(block)
+        if len(spec.integers):
+            x[:, spec.integers] = np.rint(x[:, spec.integers])
+        radii = np.einsum("ab->a", np.abs(stencil.far)) / len(block)
+        return TrialSteps(stencil.starts, weights, radii, x, spec.no_solutions())
 
     def _conclude(self, trials: TrialSteps) -> None:
         archive = self.archive
-        ends, gains, best = trials.outcome(archive.scale, self.model.noise)
-        feasible = trials.tried.violation[::STEPS_PER_CENTRE] == 0
-        self.unblocked += (1 - _FADING) * (float(feasible.mean()) - self.unblocked)
-        gains *= (trials.starts.violation == 0) | (archive.front.violation[0] > 0)
-        gains *= archive.importance_at(archive.unit(ends.objectives)) / archive.spacing
+        ends, falls, best = trials.outcome(archive.scale, self.model.noise)
+        if len(archive.points):
+            falls *= archive.importance_at(archive.unit(ends.objectives))
+        if not archive.front.violation[0]:
+            falls *= trials.starts.violation == 0
+        gains: list[float] = (falls / archive.spacing).tolist()
         self.centres.note_steps(trials.starts.variables, ends.variables, trials.radii, gains)
-        if (best == TO_KINKS).all():
+        if set(best.tolist()) == {TO_KINKS}:
             self.hessian.dismiss()
-        gain = float(np.minimum(gains, _MOST_GAIN).mean())
+        blocked = int(np.count_nonzero(trials.tried.violation[NEWTON::STEPS_PER_CENTRE]))
+        self.unblocked += (1 - _FADING) * (1 - blocked / len(gains) - self.unblocked)
+        gain = sum(min(gain, _MOST_GAIN) for gain in gains) / len(gains)
         self.gain = gain + _FADING ** len(gains) * max(self.gain - gain, 0)
         self.model.add(ends, gain)

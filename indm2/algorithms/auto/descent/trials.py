@@ -1,0 +1,70 @@
+"""Steps away from the centres of a stencil, and which of them went best."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from indm2.algorithms.auto.descent.steps import DIAGONAL, STEPS_PER_CENTRE
+from indm2.arrays import FloatArray, IntArray
+from indm2.kernels import kernel
+from indm2.search.population import Population
+
+# In multiples of the noise: the worsening that is forgiven, and the gain that is doubted.
+_FORGIVEN, _DOUBTED = 3.0, 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class TrialSteps:
+    """The steps from A centres.
+
+    Attributes:
+        starts: The centres.
+        weights, radii: (A, m) and (A,), each centre's weighted sum and probe length.
+        x: (A * STEPS_PER_CENTRE, n), where the steps lead.
+        tried: Those of `x` that have been evaluated.
+    """
+
+    starts: Population
+    weights: FloatArray
+    radii: FloatArray
+    x: FloatArray
+    tried: Population
+
+    @property
+    def remaining(self) -> int:
+        return len(self.x) - len(self.tried)
+
+    def outcome(self, scale: FloatArray, noise: float) -> tuple[Population, FloatArray, IntArray]:
+        """Where each centre ends up, its gain in unit objectives, and which step was best.
+
+        The gain is the fall of the weighted sum, less the largest rise of an objective, since
+        sliding along the front is no gain. For an infeasible centre it is the share by which the
+        violation fell.
+        """
+        pool = self.starts + self.tried
+        rows, gains, best = _judge(pool.objectives / scale, pool.violation, self.weights, noise)
+        return pool.take(rows), gains, best
+
+
+@kernel
+def _judge(
+    objectives: FloatArray, violation: FloatArray, weights: FloatArray, noise: float
+) -> tuple[IntArray, FloatArray, IntArray]:
+    count, m = weights.shape
+    rows, gains, best = np.empty(count, np.int64), np.zeros(count), np.zeros(count, np.int64)
+    for a in range(count):
+        rows[a], highest = a, -np.inf
+        for step in range(STEPS_PER_CENTRE):
+            row, gain, rise = count + a * STEPS_PER_CENTRE + step, 0.0, 0.0
+            for k in range(m):
+                change = objectives[row, k] - objectives[a, k]
+                gain, rise = gain - weights[a, k] * change, max(rise, change - _FORGIVEN * noise)
+            gain = -np.inf if violation[row] > 0 else gain - rise
+            if violation[a] > 0:
+                gain = 1 - violation[row] / violation[a]
+            # A model rests on many evaluations, so it is trusted over a single noisy one.
+            trusted = gain + _DOUBTED * noise * (step == DIAGONAL)
+            if trusted > highest:
+                highest, best[a], gains[a] = trusted, step, max(gain - _DOUBTED * noise, 0.0)
+                rows[a] = row if trusted > 0 else a
+    return rows, gains, best
