@@ -9,6 +9,7 @@ from indm2.algorithms.auto.bound_scaling import BoundScaling
 from indm2.algorithms.auto.constrained.operator import SequentialProgramming
 from indm2.algorithms.auto.coordinate_search import CoordinateSearch
 from indm2.algorithms.auto.descent.operator import NewtonDescent
+from indm2.algorithms.auto.discrete.operator import DiscreteSearch
 from indm2.algorithms.auto.evolution import DifferentialEvolution, GeneticVariation, UniformMutation
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.model_sampling import ModelProjection, ModelSampling
@@ -38,6 +39,7 @@ class Auto(Algorithm[Settings]):
     state_version = 2
     # The first to claim a whole batch gets it. The last fills what the others leave of one.
     operator_kinds: ClassVar[tuple[type[Operator], ...]] = (
+        DiscreteSearch,
         SequentialProgramming,
         NewtonDescent,
         CoordinateSearch,

@@ -160,21 +160,24 @@ class Archive(Stateful):
         """
         self.age += 1
         if not self.age % _REVIEW_PERIOD:
-            self.stalls = 0 if busy or self._has_moved(self.reviewed) else self.stalls + 1
+            self.stalls = 0 if busy or self.has_moved(self.reviewed) else self.stalls + 1
             self.reviewed = self.front
 
-    def _has_moved(self, old: Population) -> bool:
-        """By how far old solutions are now behind, and new ones reach beyond the old front."""
+    def has_moved(self, old: Population, times: float = 1.0) -> bool:
+        """By how far old solutions are now behind, and new ones reach beyond the old front.
+
+        It must be so many `times` the least movement.
+        """
         if old.violation[0]:
             return bool(self.front.violation[0] < _LEAST_FALL * old.violation[0])
         before, size = self.unit(old.objectives), self.size
         advance = -leads(self.unit_front, before[:size]) * self.importance_at(before[:size])
         growth = leads(before, self.unit_front[:size]) * self.importance[:size]
         if len(self.scale) >= MANY_OBJECTIVES:  # little is dominated, but what is dropped counts
-            return bool(advance.mean() + growth.mean() > _LEAST_MOVEMENT / size**0.5)
+            return bool(advance.mean() + growth.mean() > times * _LEAST_MOVEMENT / size**0.5)
         growth -= _FILLING_LEAD * self.spacing
         movement = sum(np.maximum(part, 0).sum() / len(part) for part in (advance, growth))
-        return bool(movement > _LEAST_MOVEMENT * self.spacing)
+        return bool(movement > times * _LEAST_MOVEMENT * self.spacing)
 
     def _demerit(self, solutions: Population) -> FloatArray:
         """The violation, with a trace of it for what lies far beyond every region.
