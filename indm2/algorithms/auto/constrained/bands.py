@@ -57,6 +57,11 @@ class ConstraintBands(Stateful):
         """(K,): how far outside its band a value is still feasible."""
         return np.where(self.folded, (1 - _USED_TOLERANCE) * self.slack, self.limits[2])
 
+    @property
+    def offsets(self) -> FloatArray:
+        """(K,): what turns a folded equality into |h|. It grows as its tolerance becomes known."""
+        return np.where(self.folded, self.slack - self.limits[1], 0.0)
+
     def note(self, solutions: Population) -> None:
         """Take in any evaluated solutions."""
         m, first = self._m, len(self._algorithm.limits)
@@ -82,7 +87,7 @@ class ConstraintBands(Stateful):
         """(k, K), with NaN for what is not defined."""
         signed = self._algorithm.spec.signed_constraints(solutions)[0]
         values = np.hstack((solutions.objectives, signed[:, len(self._algorithm.limits) :]))
-        values[:, self.folded] += (self.slack - self.limits[1])[self.folded]
+        values += self.offsets
         values[~solutions.defined, : self._m] = np.nan
         values[solutions.violation == np.inf] = np.nan
         return values

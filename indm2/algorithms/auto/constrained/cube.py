@@ -4,6 +4,9 @@ import numpy as np
 
 from indm2.arrays import BoolArray, FloatArray
 from indm2.problems.spec import ProblemSpec
+from indm2.solvers.polyhedron import power_of_two
+
+_GRID = 2.0**-16  # of a range: well above the solvers' errors, and well below what a user sees
 
 
 class UnitCube:
@@ -34,6 +37,12 @@ class UnitCube:
         """The decision vectors at u, with all other variables as in x."""
         values, x = np.where(u < 1, self._lower + u * self._span, self._upper), x.copy()
         x[:, self.columns] = np.where(self.whole, np.rint(values), values)
+        return x
+
+    def on_grid(self, x: FloatArray) -> FloatArray:
+        """With the variables rounded to short binary fractions, whose sums are exact."""
+        grid, x = power_of_two(self._span) * _GRID, x.copy()
+        x[:, self.columns] = np.rint(x[:, self.columns] / grid) * grid
         return x
 
     def rounded(self, u: FloatArray) -> FloatArray:

@@ -10,6 +10,8 @@ from indm2.arrays import BoolArray, FloatArray, IntArray
 _JOINT_PROBES = 2
 # A difference below this share of a function's terms is rounding.
 _ROUNDING = 4e-15
+# A function jumps if a probe twice as long adds less than this share to its rise.
+_JUMP = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,7 @@ class Derivatives:
     Attributes:
         values, gradients, curvatures: (A, K), (A, K, n) and (A, K, n).
         mixed_partials: (A, K, P).
+        jumps: (A, K, n), the rise where both probes off a lower bound have the same.
         interaction: (A, joint probes, K), what those add to the sum of their variables' effects.
         rounding: (A, K), the size of differences that mean nothing.
         reach: (A, K), the greatest difference that any probe made.
@@ -28,6 +31,7 @@ class Derivatives:
     gradients: FloatArray
     curvatures: FloatArray
     mixed_partials: FloatArray
+    jumps: FloatArray
     interaction: FloatArray
     rounding: FloatArray
     reach: FloatArray
@@ -91,6 +95,9 @@ class DifferenceProbes:
         terms = np.einsum("ank,n->ak", np.abs(np.nan_to_num(rises[:, :n] / first)), magnitudes)
         rounding = _ROUNDING * (np.abs(values) + terms)
         rises[np.abs(rises) <= rounding[:, None]] = 0
+        jumps, near = np.zeros(rises[:, :n].shape), rises[:, curved]
+        same = np.abs(rises[:, n : n + len(curved)] - near) < _JUMP * np.abs(near)
+        jumps[:, curved] = near * same * (self.sites[:, curved, None] == 0)
         gradients, other = rises[:, :n] / first, rises[:, n : n + len(curved)] / second
         gaps = other - gradients[:, curved]
         gaps[~(np.abs(gaps * second) > 2 * rounding[:, None])] = 0
@@ -107,6 +114,7 @@ class DifferenceProbes:
             gradients.swapaxes(1, 2),
             curvatures.swapaxes(1, 2),
             (mixed / (first[:, i] * first[:, j])).swapaxes(1, 2),
+            jumps.swapaxes(1, 2),
             interaction,
             rounding,
             np.fmax.reduce(np.abs(rises), axis=1),

@@ -74,9 +74,14 @@ class Identification(Stateful):
         self.queue: FloatArray = np.empty((0, 0))
         self.results: tuple[FloatArray, ...] = ()
 
-    @property
-    def affordable(self) -> bool:
-        return self._surrogate.pattern.size <= _MOST_NUMBERS
+    def reset_patience(self) -> None:
+        """Start afresh, since the values have changed their meaning."""
+        self.abandon()
+        self.rent, self.eager = _FIRST_RENT, True
+
+    def affords(self, constraints: int) -> bool:
+        """Whether the values of one site's probes fit in memory."""
+        return len(self._cube) * (len(self._cube) + constraints) <= _MOST_NUMBERS
 
     @property
     def site_cost(self) -> int:
@@ -92,7 +97,9 @@ class Identification(Stateful):
     def plan_lines(self, x: FloatArray, wrong: BoolArray) -> bool:
         """Look for kinks if that is due, given the functions (K,) that are mispredicted at x."""
         surrogate, cost = self._surrogate, LineProbes.cost(len(self._real))
-        if surrogate.outdated or not (wrong & ~self.interacting & ~surrogate.polyhedral).any():
+        if surrogate.outdated or not len(surrogate.sites):
+            return False
+        if not (wrong & ~self.interacting & ~surrogate.polyhedral).any():
             return False
         if self.wasted < self.rent * cost or not 0 < cost * len(wrong) < _MOST_NUMBERS:
             self.wasted += self.site_cost
@@ -119,10 +126,11 @@ class Identification(Stateful):
     def learn(self, evaluated: Population) -> bool:
         """Take in the results of the next probes; True if they showed new structure."""
         self.queue = self.queue[len(evaluated) :]
-        self.results = (*self.results, self._bands.values(evaluated))
+        self.results = (*self.results, self._bands.values(evaluated) - self._bands.offsets)
         if len(self.queue):
             return False
-        results, differences, lines = np.vstack(self.results), self.differences, self.lines
+        results = np.vstack(self.results) + self._bands.offsets
+        differences, lines = self.differences, self.lines
         self.differences, self.lines, self.results = None, None, ()
         if differences:
             return self._add_sites(DifferenceProbes(**differences), results)
@@ -161,7 +169,7 @@ class Identification(Stateful):
     def _add_sites(self, probes: DifferenceProbes, results: FloatArray) -> bool:
         surrogate, bands, sites = self._surrogate, self._bands, probes.sites
         results = results.reshape(len(sites), -1, results.shape[1])
-        kinks = surrogate.kink_terms(np.vstack(list(probes.points()))).reshape(results.shape)
+        points = probes.points().reshape(-1, sites.shape[1])
         before = np.zeros((len(sites), *surrogate.pattern.shape))
         if len(surrogate.sites):
             before = surrogate.dense(surrogate.predict(sites, surrogate.nearest(sites))[1])
@@ -169,7 +177,15 @@ class Identification(Stateful):
             raw = probes.derivatives(results, self._cube.magnitudes).gradients
             flipped = bands.folded & (np.einsum("akn,akn->ak", np.nan_to_num(raw), before) < 0)
             results = np.where(flipped[:, None], -results, results)
-        found = probes.derivatives(results - kinks, self._cube.magnitudes)
+
+        def smooth_part() -> Derivatives:
+            known = surrogate.nonsmooth_terms(points).reshape(results.shape)
+            return probes.derivatives(results - known, self._cube.magnitudes)
+
+        if (found := smooth_part()).jumps.any():
+            jumps = np.nansum(found.jumps, axis=0) / np.maximum((found.jumps != 0).sum(axis=0), 1)
+            surrogate.jumps = jumps + surrogate.jumps if surrogate.jumps.size else jumps
+            surrogate.outdated, found = True, smooth_part()
         crossed = (bands.folded & (np.abs(results[:, 0]) < found.reach))[:, :, None]
         gradients = np.where(crossed | ~np.isfinite(found.gradients), before, found.gradients)
         curvatures = np.where(crossed | ~np.isfinite(found.curvatures), 0.0, found.curvatures)
@@ -232,13 +248,13 @@ class Identification(Stateful):
         gradients = surrogate.dense(surrogate.predict(base, site)[1])[0]
         kinks = probes.kinks(results, self._bands.folded, gradients)
         before, points = surrogate.polyhedral, probes.points()[-3:]
-        terms = surrogate.kink_terms(points)
+        terms = surrogate.nonsmooth_terms(points)
         surrogate.kink_columns, surrogate.kink_places = kinks.columns, kinks.places
         surrogate.kink_slopes = kinks.slopes
         straight = surrogate.by_function(np.abs(surrogate.curvatures)).min(axis=0) == 0
         straight &= ~self.interacting & ~self._bands.folded & np.isfinite(results).all(axis=0)
         surrogate.polyhedral = straight & ~kinks.separable
-        same = np.allclose(terms, surrogate.kink_terms(points), rtol=1e-3, atol=0)
+        same = np.allclose(terms, surrogate.nonsmooth_terms(points), rtol=1e-3, atol=0)
         new = not same or bool((surrogate.polyhedral != before).any())
         surrogate.outdated = new
         self.wasted, self.rent = 0, _FIRST_RENT if new else _PATIENCE * self.rent

@@ -1,7 +1,6 @@
 """Sequential quadratic programming on the surrogate, which costs no evaluations."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -12,8 +11,12 @@ from indm2.algorithms.auto.constrained.surrogate import Surrogate
 from indm2.arrays import BoolArray, FloatArray, IntArray
 from indm2.kernels.algebra import inverses
 
+# Passes end once no more than a share of the steps needs another, since each costs about the same
+# time however few they are. A step that is left outside the constraints is corrected later.
 _MOST_PASSES, _STRAGGLERS = 4, 0.25
-_FIRST_DAMPING = 0.5
+# Curved constraints have no multipliers at first, so a multiple of the identity stands in for their
+# part of H. It grows while a pass leaves them by more than _STRAYING of its length.
+_FIRST_DAMPING, _STRAYING = 0.5, 0.25
 # The weight of the sum of the objectives, which keeps a step from being weakly dominated.
 _AUGMENTATION = 1e-4
 # Steps stop short of an inequality by this share of the radius, to outlast the solvers' errors,
@@ -35,6 +38,7 @@ class StepRequests:
             and a step with no finite one is the shortest that meets the constraints.
         radii: (S,), how far each variable may move.
         margins: (S, K), how far inside each inequality to end.
+        free: (S, n), the variables that may move.
     """
 
     starts: FloatArray
@@ -42,6 +46,7 @@ class StepRequests:
     aims: FloatArray
     radii: FloatArray
     margins: FloatArray
+    free: BoolArray
 
 
 class SurrogateSqp:
@@ -64,57 +69,55 @@ class SurrogateSqp:
     """
 
     def __init__(
-        self, cube: UnitCube, bands: ConstraintBands, surrogate: Surrogate, requests: StepRequests
+        self,
+        cube: UnitCube,
+        bands: ConstraintBands,
+        surrogate: Surrogate,
+        requests: StepRequests,
+        scale: FloatArray,
     ) -> None:
-        self._cube, self._bands, self._surrogate = cube, bands, surrogate
-        self._requests = requests
-        self.u = requests.starts.copy()
+        self._cube, self._bands, self._surrogate, self._requests = cube, bands, surrogate, requests
+        self.u, self.work, m = requests.starts.copy(), 0.0, len(scale)
         self._sites = surrogate.nearest(self.u)
         predicted, self._slopes = surrogate.predict(self.u, self._sites)
         self._shift = np.where(surrogate.polyhedral, 0, np.nan_to_num(requests.values - predicted))
-        self.values = predicted + self._shift
-        self.norms = gradient_norms(surrogate, self._slopes, cube.movable)
-        self._optimises = np.isfinite(requests.aims).any(axis=1)
-        self._margins = requests.margins.copy()
+        self.values, self.norms = predicted + self._shift, surrogate.norms(self._slopes)
+        self._margins, self._free = requests.margins.copy(), requests.free.copy()
         self._pinned = np.zeros(len(self.u), np.bool_)
-        self._free = cube.movable & (self._optimises[:, None] | ~cube.whole)
-        self.work = 0.0
-
-    def solved(self, scale: FloatArray, limits: FloatArray, precision: float) -> Self:
-        """With `limits` (m,) on the objectives, until a pass would gain less than `precision`."""
-        m, requests, bands = len(scale), self._requests, self._bands
-        self._weights = self.norms[:, :m] / scale
         aimed = np.isfinite(requests.aims)
-        self._sizes = (self._weights * (aimed | ~self._optimises[:, None])).max(axis=1)
-        self._weights /= self._sizes[:, None]
-        curved = self._surrogate.curved(self._sites)[m:].any()
-        self._damping = _FIRST_DAMPING * curved * self._optimises
+        self._optimises = aimed.any(axis=1)
+        slopes = self.norms[:, :m] / scale
+        self._sizes = (slopes * (aimed | ~self._optimises[:, None])).max(axis=1)
+        self._weights = slopes / self._sizes[:, None]
         self._multipliers = np.zeros(self.values.shape)
         shares = aimed / np.maximum(aimed.sum(axis=1, keepdims=True), 1) + _AUGMENTATION
         self._multipliers[:, :m] = self._weights * shares
+        self._damping = _FIRST_DAMPING * surrogate.curved(self._sites)[m:].any() * self._optimises
+
+    def solve(self, limits: FloatArray, precision: float) -> None:
+        """With `limits` (m,) on the objectives, until a pass would gain less than `precision`."""
+        m, requests, bands = len(limits), self._requests, self._bands
         going = np.arange(len(self.u))
         for _ in range(_MOST_PASSES):
             used, before = self._multipliers[going], self.u[going]
-            errors = self._pass(going, limits)
+            errors = np.abs(self._pass(going, limits))
             lengths = np.sqrt(((self.u[going] - before) ** 2).sum(axis=1))
             excess = bands.outside(self.values[going]) - bands.tolerance / 2
             excess[:, :m] = self.values[going, :m] - limits
-            radii, norms = requests.radii[going, None], self.norms[going]
-            broken = (excess > 0) & (np.abs(errors) > _LEAST_MARGIN * radii * norms)
+            radii, norms = requests.radii[going], self.norms[going]
+            # The part of an excess that another pass can remove; the rest is beyond reach.
+            distances = np.minimum(excess, errors) / norms
+            distances = (distances * (errors > _LEAST_MARGIN * radii[:, None] * norms)).max(axis=1)
+            strays = distances > _STRAYING * lengths
             loss = np.abs((self._multipliers[going] - used) * errors / norms).sum(axis=1)
-            loss += self._damping[going] * lengths**2 / radii[:, 0]
+            loss += self._damping[going] * lengths**2 / radii
             rough = self._optimises[going] & (loss * self._sizes[going] > precision)
-            strays = (np.minimum(excess, np.abs(errors)) / norms)[:, m:].max(
-                axis=1
-            ) > 0.25 * lengths
             self._damping[going] *= np.where(strays, 2.0, 0.1)
-            self._margins[going] = requests.margins[going] + _MARGIN_OF_ERROR * np.abs(errors)
-            strays &= broken.any(axis=1)
-            going = going[broken.any(axis=1) | rough]
+            self._margins[going] = requests.margins[going] + _MARGIN_OF_ERROR * errors
+            going = going[(distances > 0) | rough]
             if len(going) <= _STRAGGLERS * len(self.u) and not strays.any():
                 break
         self._snap_to_bounds()
-        return self
 
     def _pass(self, going: IntArray, limits: FloatArray) -> FloatArray:
         """Move these steps on. Returns (k, K), by how much the linearisation missed."""
@@ -134,10 +137,26 @@ class SurrogateSqp:
         self._pinned[going] |= (both > _NEAR_BOUND).any(axis=1)
         self.u[going] = u = self._cube.rounded((self.u[going] + moves[:, :n]).clip(0, 1))
         self._free[going] &= ~self._cube.whole
+        if surrogate.jumps.size:
+            self.u[going] = u = self._switched_off(u, going)
+            self._free[going] &= ~(surrogate.switches & (u == 0))
         predicted, self._slopes[going] = surrogate.predict(u, self._sites[going])
         self.values[going] = predicted + self._shift[going]
         self._multipliers[going] = multipliers[:, :functions]
         return np.where(surrogate.polyhedral, 0.0, self.values[going] - linear)
+
+    def _switched_off(self, u: FloatArray, going: IntArray) -> FloatArray:
+        """With as many of the smallest switches at zero as the constraints on them demand."""
+        surrogate, switches = self._surrogate, self._surrogate.switches
+        u = np.where(switches & (u < _NEAR_BOUND), 0.0, u)
+        on = switches & (u > 0)
+        order = np.where(on, u, np.inf).argsort(axis=1, kind="stable")
+        values = surrogate.predict(u, self._sites[going])[0] + self._shift[going]
+        savings = np.take_along_axis(on, order, 1)[:, :, None] * surrogate.jumps.T[order]
+        left = values[:, None] - (savings.cumsum(axis=1) - savings)
+        dropped = np.empty_like(on)
+        np.put_along_axis(dropped, order, ((left > self._bands.upper) & (savings > 0)).any(2), 1)
+        return np.where(dropped, 0.0, u)
 
     def _programs(self, going: IntArray, limits: FloatArray) -> ElasticPrograms:
         n, m, kinks = len(self._cube), len(limits), len(self._surrogate.kink_places)
@@ -257,10 +276,3 @@ class SurrogateSqp:
             allowed = np.maximum(bands.outside(self.values), bands.tolerance / 2)
             rows = (bands.outside(values) <= allowed).all(axis=1)
             self.u[rows], self.values[rows] = u[rows], values[rows]
-
-
-def gradient_norms(surrogate: Surrogate, slopes: FloatArray, movable: BoolArray) -> FloatArray:
-    """(k, K): the lengths of the gradients with entries (k, E); 1 where nothing has an effect."""
-    squares = surrogate.by_function(slopes**2 * movable[surrogate.pattern.nonzero()[1]])
-    squares += np.einsum("kj,kj->k", surrogate.kink_slopes, surrogate.kink_slopes)
-    return np.where(squares > 0, np.sqrt(squares), 1.0)

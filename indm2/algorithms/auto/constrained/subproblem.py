@@ -51,7 +51,10 @@ class ElasticPrograms:
         return y, multipliers, work
 
     def _solve_linear(self, programs: IntArray, y: FloatArray, multipliers: FloatArray) -> float:
-        """One after the other, from the last basis while the matrix stays the same."""
+        """One after the other, from the last basis while the matrix stays the same.
+
+        The first one's work is not counted, as it is the same however many follow.
+        """
         work, solver, last = 0.0, None, 0
         below, above = self.row_lower[programs] > 0, self.row_upper[programs] < 0
         slack_rows, signs = _slacks(below.any(axis=0), above.any(axis=0))
@@ -66,7 +69,7 @@ class ElasticPrograms:
             room = np.maximum(np.where(signs > 0, low[slack_rows], -high[slack_rows]), 0)
             solver.set_bounds(np.append(self.lower[s], 0 * room), np.append(self.upper[s], room))
             result = solver.minimize(np.append(self.cost[s], np.full(len(room), _PENALTY)))
-            work, last = work + result.work, s
+            work, last = work + result.work * (s != programs[0]), s
             if result.found:
                 y[s], multipliers[s] = result.x[:width], result.multipliers
         return work

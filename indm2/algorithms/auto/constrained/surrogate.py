@@ -16,7 +16,8 @@ _CUT_TOLERANCE = 1e-6
 class Surrogate(Stateful):
     """K functions of n variables in the unit cube. With d = u - z for the nearest site z,
 
-        f(u) = f_z + g_z·d + ½ Σ h_zi d_i² + ½ dᵀC_z d + Σ_j b_j max(u_i(j) - κ_j, 0).
+        f(u) = f_z + g_z·d + ½ Σ h_zi d_i² + ½ dᵀC_z d
+               + Σ_j b_j max(u_i(j) - κ_j, 0) + Σ_i c_i [u_i > 0].
 
     One site is exact for linear, quadratic and separable piecewise linear functions. A function
     that is the greatest of several linear ones is instead the greatest of its cuts (Kelley 1960).
@@ -26,6 +27,7 @@ class Surrogate(Stateful):
         sites, values, gradients, curvatures: z (S, n), f_z (S, K), g_z (S, E) and h_z (S, E).
         coupled, mixed_partials: The R functions that have a C, and those (S, R, n, n).
         kink_columns, kink_places, kink_slopes: i(j) (J,), κ (J,) and b (K, J).
+        jumps: c (K, n), as of a fixed charge or a count of the variables in use.
         polyhedral: (K,), the functions that get cuts.
         cut_rows, cuts: Each cut's function (C,), and its gradient followed by its offset.
         outdated: Whether the next site replaces all others.
@@ -34,11 +36,13 @@ class Surrogate(Stateful):
     remembered = (
         *("pattern", "sites", "values", "gradients", "curvatures", "outdated"),
         *("coupled", "mixed_partials"),
-        *("kink_columns", "kink_places", "kink_slopes", "polyhedral", "cut_rows", "cuts"),
+        *("kink_columns", "kink_places", "kink_slopes", "jumps"),
+        *("polyhedral", "cut_rows", "cuts"),
     )
 
-    def __init__(self, n: int) -> None:
-        self._n = n
+    def __init__(self, movable: BoolArray) -> None:
+        self._movable = movable
+        self._n = len(movable)
         self.reset(0)
 
     def reset(self, functions: int) -> None:
@@ -54,11 +58,23 @@ class Surrogate(Stateful):
         self.kink_columns: IntArray = np.arange(0)
         self.kink_places: FloatArray = np.empty(0)
         self.kink_slopes: FloatArray = np.empty((functions, 0))
+        self.jumps: FloatArray = np.zeros((functions, 0))
         self.polyhedral: BoolArray = np.zeros(functions, np.bool_)
         self.cut_rows: IntArray = np.arange(0)
         self.cuts: FloatArray = np.empty((0, n + 1))
 
     # Using it
+
+    @property
+    def switches(self) -> BoolArray:
+        """(n,): the variables that make some function jump as they leave their lower bound."""
+        return np.asarray(self.jumps.any(axis=0)) if self.jumps.size else np.zeros(self._n, bool)
+
+    @property
+    def steerable(self) -> BoolArray:
+        """(K,): the functions on which a step has an effect."""
+        effects = np.abs(self.gradients) * self._movable[self.pattern.nonzero()[1]]
+        return np.asarray(self.by_function(effects).any(axis=0) | self.kink_slopes.any(axis=1))
 
     def nearest(self, u: FloatArray) -> IntArray:
         return neighbours(self.sites, u, 1)[0][:, 0]
@@ -76,12 +92,19 @@ class Surrogate(Stateful):
         values = self.values[sites] + self.by_function((gradients + bends / 2) * moves)
         if len(self.cuts):
             np.maximum.at(values.T, self.cut_rows, self.cut_values(u).T)
-        return values + self.kink_terms(u), gradients + bends
+        return values + self.nonsmooth_terms(u), gradients + bends
 
-    def kink_terms(self, u: FloatArray) -> FloatArray:
-        """(k, K)."""
+    def nonsmooth_terms(self, u: FloatArray) -> FloatArray:
+        """(k, K): those of the kinks and the jumps."""
         beyond = np.maximum(u[:, self.kink_columns] - self.kink_places, 0)
-        return np.asarray(np.einsum("kj,fj->kf", beyond, self.kink_slopes))
+        terms: FloatArray = np.einsum("kj,fj->kf", beyond, self.kink_slopes)
+        return terms + np.einsum("kn,fn->kf", u > 0, self.jumps) if self.jumps.size else terms
+
+    def norms(self, slopes: FloatArray) -> FloatArray:
+        """(k, K): the lengths of the gradients with entries (k, E); 1 where none has any."""
+        squares = self.by_function(slopes**2 * self._movable[self.pattern.nonzero()[1]])
+        squares += np.einsum("kj,kj->k", self.kink_slopes, self.kink_slopes)
+        return np.where(squares > 0, np.sqrt(squares), 1.0)
 
     def cut_values(self, u: FloatArray) -> FloatArray:
         """(k, C)."""

@@ -19,7 +19,7 @@ class StepTargets(Stateful):
 
     Attributes:
         visited: (V, m), the aims of recent steps.
-        tried: The objectives from which each end and each reference point was last aimed at.
+        tried: The unit objectives from which each end and each reference point was last aimed at.
     """
 
     remembered = ("visited", "tried")
@@ -44,7 +44,7 @@ class StepTargets(Stateful):
         best = (gaps.max(axis=2) + 1e-6 * unit.sum(axis=1)).argmin(axis=1)
         if self.tried.shape != points.shape:
             self.tried = np.full(points.shape, np.inf)
-        moves = (np.abs(pool.objectives[best] - self.tried) / archive.scale).max(axis=1)
+        moves = np.abs(unit[best] - self.tried).max(axis=1)
         due = (moves > _LEAST_MOVE * archive.spacing) | (rng.random(len(best)) < _RETRY)
         due &= due.cumsum() <= count
 
@@ -68,7 +68,7 @@ class StepTargets(Stateful):
         rows, points = np.hstack(((aims[:, None] == archive.points).all(axis=2), ends)).nonzero()
         if len(self.tried) == len(archive.points) + m:
             self.tried = self.tried.copy()
-            self.tried[points] = starts.objectives[rows]
+            self.tried[points] = (starts.objectives[rows] - archive.origin) / archive.scale
         self.visited = np.vstack((self.visited, aims[finite.all(axis=1)]))[-_REMEMBERED_VISITS:]
 
 
