@@ -1,8 +1,10 @@
 """The built-in examples, which are the formula files in examples/, and changes to feed them."""
 
+import json
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -29,6 +31,9 @@ _CHANGES: dict[str, tuple[_Generator, str]] = {
 }
 _DISPATCH = synthetic.dispatch, "The demand is synthetic: a daily curve, at half an hour a step."
 _ANY = synthetic.any_problem, "The changes are synthetic: each parameter wanders by up to 10 %."
+_FIRST_HOUR = datetime(2026, 6, 1)
+_HOURS = 31 * 24  # 30 days of decisions, and one more for the last of them to look ahead
+_FEED_STEPS = 24
 
 EXAMPLES = tuple(_CHANGES)
 
@@ -60,6 +65,22 @@ def example_files(name: str) -> dict[str, bytes]:
     file = f"{_listed(name)}.toml"
     tables = re.findall(r'file = "(.+?)"', (_FOLDER / file).read_text(encoding="utf-8"))
     return {path: (_FOLDER / path).read_bytes() for path in (file, *tables)}
+
+
+def example_feed(name: str) -> dict[str, bytes]:
+    """One synthetic table of changes for an example, by its file name."""
+    if _listed(name) == "battery":
+        market = synthetic.market(range(_HOURS))
+        lines = [
+            f"{_FIRST_HOUR + timedelta(hours=hour):%Y-%m-%d %H:%M},{price:g},{carbon:g}\n"
+            for hour, (price, carbon) in enumerate(
+                zip(market["price"], market["carbon"], strict=True)
+            )
+        ]
+        return {"synthetic_prices.csv": "".join(["time,price,carbon\n", *lines]).encode()}
+    changes = synthetic_changes(example_problem(name))
+    lines = [json.dumps(changes(step)) + "\n" for step in range(1, _FEED_STEPS + 1)]
+    return {"synthetic_changes.jsonl": "".join(lines).encode()}
 
 
 def synthetic_changes(problem: Problem, seed: int = 0) -> SyntheticChanges:

@@ -7,6 +7,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, TypeAlias
 
 from indm2.errors import InputError
+from indm2.formulas import limits
 from indm2.formulas.fields import Entry, as_text
 from indm2.formulas.graph import Over
 from indm2.inputs.names import suggestion
@@ -38,8 +39,8 @@ def among(files: Mapping[str, bytes]) -> FileFinder:
                 return files[key]
         raise LookupError(
             f"needs the file {name!r}, which was not given.{suggestion(name, files)}"
-            " Files are read beside a problem file, by indm2.read_problem and the commands;"
-            " otherwise put the values in the document"
+            " Files are read beside a problem file, by indm2.read_problem and the commands, or"
+            " dropped with it on the console; otherwise put the values in the document"
         )
 
     return find
@@ -79,6 +80,8 @@ def _opened(
         source = find(options["file"])
     except LookupError as error:
         raise InputError(place, str(error)) from None
+    if isinstance(source, bytes):
+        options["max_bytes"] = limits.UNPACKED_BYTES
     try:
         yield source, options.pop("column", None), options
     except InputError as error:

@@ -6,6 +6,7 @@ DEPTH = 50
 TOTAL_LENGTH = 100_000  # characters of all formulas together
 SECTION_ENTRIES = 2_000
 ENTRIES_FROM_FILES = 200  # each reads its table anew
+UNPACKED_BYTES = 32_000_000  # of a table that is given as bytes, as an upload is
 LABEL_LENGTH = 200  # a name, a label or a unit
 DESCRIPTION_LENGTH = 10_000
 

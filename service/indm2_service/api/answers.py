@@ -130,6 +130,7 @@ class ListedRunAnswer(BaseModel):
     generation: int
     evaluations: int
     feasible: bool | None
+    undefined: list[str]
     seed: int
     population_size: int
     relative: bool
@@ -185,6 +186,7 @@ class FrameAnswer(ConditionsAnswer):
     least_violation: float | None
     dropped: int
     regions: list[int]
+    ranges: _Rows | None
     reached: list[bool]
     attainable: list[bool]
     recommended: list[int]
@@ -401,3 +403,53 @@ class StreamAnswer(ListedStreamAnswer):
     sources: dict[str, int]
     shapes: dict[str, list[int | list[str]]]
     over: dict[str, list[str]]
+
+
+class ListedExampleAnswer(BaseModel):
+    name: str
+    description: str
+
+
+class ProblemFilesAnswer(BaseModel):
+    text: str
+    files: dict[str, str]
+
+
+class TableUseAnswer(BaseModel):
+    name: str
+    file: str
+    column: str | None
+    shape: list[int]
+    first: list[float | str]
+
+
+class ReadProblemAnswer(BaseModel):
+    text: str
+    definition: ListedProblemAnswer
+    tables: list[TableUseAnswer]
+    notes: list[str]
+
+
+class UnreadProblemAnswer(QuietMistakeAnswer):
+    text: str | None
+
+
+class RowAnswer(BaseModel):
+    line: int
+    label: str
+    values: _Values
+
+
+class RowsAnswer(BaseModel):
+    total: int
+    start: int
+    rows: list[RowAnswer]
+    columns: dict[str, str]
+    unused: list[str]
+    notes: list[str]
+    skipped: int
+    horizon: str | None
+
+
+class UnreadRowsAnswer(QuietMistakeAnswer):
+    offered: list[str]

@@ -1,5 +1,6 @@
 """The web application: the routes, the console's files, the OpenAPI page and the metrics."""
 
+import asyncio
 import time
 from collections import Counter
 from pathlib import Path
@@ -17,11 +18,13 @@ from indm2_service.api import (
     catalogue,
     decisions,
     errors,
+    examples,
     fronts,
     history,
     runs,
     sockets,
     streams,
+    uploads,
 )
 from indm2_service.api.access import SIGN_IN_STYLE, Access
 from indm2_service.api.routing import service_of
@@ -51,9 +54,11 @@ def build_app(configuration: ServerConfiguration) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.overviews = {compact: sockets.Overview(compact) for compact in (False, True)}
+    app.state.reading = asyncio.Lock()  # held while an upload is read
     # Routes are tried in order, so those called most often come first.
     app.include_router(streams.events_router)
-    for module in (runs, fronts, decisions, streams, sockets, history, catalogue):
+    modules = runs, fronts, decisions, streams, sockets, history, catalogue, examples, uploads
+    for module in modules:
         app.include_router(module.router)
     app.add_route("/metrics", _report_metrics, include_in_schema=False)
     app.add_route("/sign-in.css", _send_sign_in_style, include_in_schema=False)

@@ -44,6 +44,28 @@ async def front_rows(run: ServerRun, frame: EncodedFrame) -> Pieces:
         )
 
 
+async def plan_rows(run: ServerRun, frame: EncodedFrame, index: int) -> Pieces:
+    yield await asyncio.to_thread(_plan_rows, run, frame, index)
+
+
+def _plan_rows(run: ServerRun, frame: EncodedFrame, index: int) -> _Rows:
+    """Beside the variables stand the derived quantities and parameters over the same positions."""
+    spec = frame.front(run.spec).spec
+    values = frame.parameters | frame.solution(run.spec, index)["values"]
+    blocks = (*spec.variables, *spec.outputs, *spec.parameters)
+    rows: _Rows = []
+    for over in dict.fromkeys(block.over for block in spec.variables):
+        arrays = {b.name: np.asarray(values[b.name]) for b in blocks if b.over == over}
+        names = [axis.name for axis in over]
+        # A matrix may lie over one dimension twice.
+        headings = [f"{n} {k + 1}" if names.count(n) > 1 else n for k, n in enumerate(names)]
+        labels = [axis.position_names for axis in over]
+        for place in np.ndindex(*(axis.size for axis in over)):
+            row: dict[str, Any] = {headings[k]: labels[k][i] for k, i in enumerate(place)}
+            rows.append(row | {name: array[place].item() for name, array in arrays.items()})
+    return rows
+
+
 def marked_rows(
     run: ServerRun, entries: Sequence[Mapping[str, Any]], kind: str, fields: Sequence[str]
 ) -> _Rows:

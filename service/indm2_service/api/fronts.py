@@ -79,6 +79,22 @@ async def get_solution(
     )
 
 
+@router.get(
+    "/runs/{id}/solutions/{index}/export", response_class=Response, responses=exports.DOCUMENTED
+)
+async def export_solution(
+    request: Request,
+    id: str,
+    index: Annotated[int, Path(ge=0)],
+    which: Annotated[WhichFile, Query()],
+) -> Response:
+    """One solution as a table, with a row for each hour or other position of its variables."""
+    run = service_of(request).run(id)
+    frame = await which.find(request, run)
+    rows = exports.plan_rows(run, frame, check_index(frame, index))
+    return exports.download(run, rows, which.format, f"{run.name}-plan")
+
+
 @router.get("/runs/{id}/true-front", response_model=answers.TrueFrontAnswer)
 async def get_true_front(
     request: Request, id: str, which: Annotated[WhichTruth, Query()]

@@ -109,16 +109,24 @@ class _ReadRequest(Request):
 class JsonRoute(APIRoute):
     """Holds a body to the server's limits, and takes it as JSON, as it must for `curl -d`."""
 
+    limit = "max_body_bytes"
+
     def get_route_handler(self) -> _Handler:
         handle = super().get_route_handler()
 
         async def read_and_handle(request: Request) -> Response:
             limits = service_of(request).configuration
-            data = await _read_body(request, limits.max_body_bytes)
+            data = await _read_body(request, getattr(limits, self.limit))
             content = read_json(data, limits) if data else None
             return await handle(_ReadRequest(request, data, content))
 
         return read_and_handle if self.body_field else handle
+
+
+class UploadRoute(JsonRoute):
+    """For a body with files in it, which may be larger."""
+
+    limit = "max_upload_bytes"
 
 
 class FastRoute(APIRoute):

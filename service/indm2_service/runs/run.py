@@ -139,6 +139,7 @@ class ServerRun:
             "generation": head.get("generation", 0),
             "evaluations": head.get("evaluations", 0),
             "feasible": head.get("feasible"),
+            "undefined": head.get("undefined", []),
             "seed": self.setup.optimizer["seed"],
             "population_size": self.setup.optimizer["population_size"],
             "relative": wanted.relative,

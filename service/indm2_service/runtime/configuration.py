@@ -34,6 +34,7 @@ _LONGEST_NAME = 200
 
 class ServerLimits(BaseModel):
     max_body_bytes: PositiveInt = 1_048_576
+    max_upload_bytes: PositiveInt = 8_388_608
     max_nesting: PositiveInt = 32
     max_variables: PositiveInt = 10_000
     max_objectives: PositiveInt = 20
