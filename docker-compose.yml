@@ -30,6 +30,7 @@ services:
     environment:
       <<: *token
       INDM2_READ_TOKEN: ${INDM2_READ_TOKEN:-}
+      INDM2_NAMED_TOKENS: ${INDM2_NAMED_TOKENS:-}
       # Behind its token the service answers to any host name, unless you list some here.
       INDM2_ALLOWED_HOSTS: ${INDM2_ALLOWED_HOSTS:+service,${INDM2_ALLOWED_HOSTS}}
       # With the spark profile, set this to spark://spark-master:7077.

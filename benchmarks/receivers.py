@@ -88,18 +88,21 @@ def find_mosquitto() -> str | None:
 class Mosquitto:
     """`address` is open. `guarded` wants TLS with `certificate`, and a password.
 
-    On `guarded` nothing may be published under `forbidden/`. Sessions outlive `stop`.
+    `mutual` wants the same certificate of the client, with `key`. On `guarded` nothing may be
+    published under `forbidden/`. Sessions outlive `stop`.
     """
 
     def __init__(self) -> None:
-        self._port, self._guarded_port = free_port(), free_port()
+        self._port, self._guarded_port, self._mutual_port = (free_port() for _ in range(3))
         self.address = f"mqtt://127.0.0.1:{self._port}"
         self.guarded = f"mqtts://127.0.0.1:{self._guarded_port}"
+        self.mutual = f"mqtts://127.0.0.1:{self._mutual_port}"
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="indm2-")))
             self.certificate = self._folder / "certificate.pem"
+            self.key = self._folder / "key.pem"
             self._configure()
             self.start()
             stack.callback(lambda: self._program.__exit__())
@@ -165,9 +168,15 @@ class Mosquitto:
             keyfile key.pem
             password_file passwords
             acl_file rights
+            listener {self._mutual_port} 127.0.0.1
+            allow_anonymous true
+            certfile certificate.pem
+            keyfile key.pem
+            cafile certificate.pem
+            require_certificate true
         """
         (self._folder / "mosquitto.conf").write_text(textwrap.dedent(settings))
 
     def _is_listening(self) -> bool:
         with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self._guarded_port)) == 0
+            return probe.connect_ex(("127.0.0.1", self._mutual_port)) == 0

@@ -3,6 +3,7 @@
 Only what a container's walls would give is replaced: host names, ports and folders.
 """
 
+import asyncio
 import json
 import os
 import re
@@ -16,11 +17,14 @@ from pathlib import Path
 import httpx
 import pytest
 import yaml
+from starlette.responses import Response
 
 from benchmarks.broker import KAFKA_VERSION, Broker, connector_jars
 from benchmarks.programs import Program
 from benchmarks.servers import PATIENCE, free_port
 from benchmarks.standalone import ENVIRONMENT, MASTER_IS_UP, WORKER_IS_UP
+from indm2_service.api.access import Access
+from indm2_service.runtime.configuration import ServerConfiguration
 from tests.requirements import require
 from tests.streaming.jobs import TOKEN
 from tests.streaming.jvm import require_spark
@@ -141,11 +145,23 @@ def test_the_step_that_compiles_the_kernels_runs(stack):
         assert step.process.wait(PATIENCE) == 0, step.log()
 
 
-def test_the_service_answers_to_any_host_name_until_some_are_listed(stack):
-    for host in ("service:8000", "plant.example.com", "10.1.2.3:8000"):
-        assert stack.http.get("/runs", headers={"Host": host}).status_code == 200
-    allowed = SERVICES["service"]["environment"]["INDM2_ALLOWED_HOSTS"]
-    assert interpolate(allowed, {"INDM2_ALLOWED_HOSTS": "a.example"}) == "service,a.example"
+@pytest.mark.parametrize(
+    ("listed", "statuses"), [("", [200, 200, 200]), ("plant.example", [200, 200, 403])]
+)
+def test_the_service_answers_to_any_host_name_until_some_are_listed(listed, statuses, monkeypatch):
+    """In this process, since the rule is for a server that listens on every address."""
+    given = {"INDM2_TOKEN": TOKEN, "INDM2_ALLOWED_HOSTS": listed}
+    for key, value in SERVICES["service"]["environment"].items():
+        monkeypatch.setenv(key, interpolate(value, given))
+    transport = httpx.ASGITransport(Access(Response(), ServerConfiguration(host="0.0.0.0")))
+
+    async def status(host):
+        async with httpx.AsyncClient(transport=transport) as client:
+            headers = {"Authorization": f"Bearer {TOKEN}"}
+            return (await client.get(f"http://{host}/api/v1/runs", headers=headers)).status_code
+
+    hosts = ("service:8000", "plant.example", "other.example")
+    assert [asyncio.run(status(host)) for host in hosts] == statuses
 
 
 def test_the_clock_moves_a_run_behind_the_token_and_ends_quietly(stack):

@@ -104,3 +104,10 @@ def test_a_wrong_login_or_certificate_is_named_and_not_retried(mosquitto, receiv
     ]:
         with pytest.raises(kind, match=told), receiving(mosquitto.guarded, **options):
             pass
+
+
+def test_a_client_certificate_logs_in(mosquitto, receiving):
+    files = dict.fromkeys(("cafile", "certfile"), str(mosquitto.certificate))
+    with receiving(mosquitto.mutual, keyfile=str(mosquitto.key), **files) as values_until:
+        mosquitto.send(("plant/t", 1))
+        assert values_until(1) == [1]

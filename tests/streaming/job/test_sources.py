@@ -87,6 +87,7 @@ def test_malformed_records_are_set_aside_with_reasons_and_never_become_values(
 
 
 def test_a_socket_is_followed_across_connections(stream, checkpoint):
+    run = stream.add_run(wind="hour")
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.settimeout(PATIENCE)
         flags = {"port": listener.getsockname()[1], "checkpoint": checkpoint}
@@ -100,14 +101,17 @@ def test_a_socket_is_followed_across_connections(stream, checkpoint):
             with listener.accept()[0] as connection:
                 connection.sendall(b'{"price": 6}\n')
                 reaches(values={"price": 6, "demand": 5})
+                connection.sendall(b'{"wind[0]": 9}\n{"wind": [1, 2, 3]}\n{"wind[2]": 7}\n')
+                reaches(lambda: stream.parameters(run) == {"wind": [1, 2, 7]})
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.settimeout(PATIENCE)
         flags["port"] = listener.getsockname()[1]
         with stream.job("socket", format="csv", **flags) as reaches, listener.accept()[0] as peer:
             peer.sendall(b"Demand;Price\n7;8\n")
-            reaches(values={"price": 8, "demand": 7})
+            reaches(lambda: stream.parameters(stream.run) == {"price": 8, "demand": 7})
             peer.sendall(b";9,5\n")
-            view = reaches(values={"price": 9.5, "demand": 7})
+            reaches(lambda: stream.parameters(stream.run) == {"price": 9.5, "demand": 7})
+    view = stream.view()
     assert (view["rejected"], len(view["sources"])) == (1, 1)
 
 
