@@ -15,7 +15,6 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import Any, Self
 
-from paho.mqtt import publish
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
@@ -123,8 +122,18 @@ class Mosquitto:
 
     def send(self, *messages: tuple[str, object], retain: bool = False) -> None:
         """Pairs of a topic and a payload. All but bytes are sent as JSON."""
-        raw = [(t, p if isinstance(p, bytes) else json.dumps(p), 1, retain) for t, p in messages]
-        publish.multiple([*raw], "127.0.0.1", self._port)
+        client = Client(CallbackAPIVersion.VERSION2)
+        client.connect("127.0.0.1", self._port)
+        sent = [
+            client.publish(topic, body if isinstance(body, bytes) else json.dumps(body), 1, retain)
+            for topic, body in messages
+        ]
+        while not sent[-1].is_published():
+            if client.loop():
+                raise ConnectionError(
+                    f"Mosquitto did not take them:\n{self._program.log()[-2000:]}"
+                )
+        client.disconnect()
 
     @contextmanager
     def subscription(self, topic: str) -> Iterator[list[Any]]:

@@ -92,7 +92,7 @@ def test_a_million_records_are_one_event_in_bounded_memory_and_ctrl_c_cuts_a_bat
     stream, inbox, tmp_path
 ):
     note = "x" * 100
-    rows = "".join(f"{number},{note},\n" for number in range(1, 1_000_001))
+    rows = "".join(f"{number}.5,{note},\n" for number in range(1, 1_000_001))
     drop(inbox, "large.csv", f"price,note,demand\n0,,5\n{rows}")
     checkpoint, sizes = tmp_path / "checkpoint", []
     flags = ("--path", inbox, "--checkpoint", checkpoint, "--conf", "spark.driver.memory=512m")
@@ -104,7 +104,7 @@ def test_a_million_records_are_one_event_in_bounded_memory_and_ctrl_c_cuts_a_bat
     with start(stream, "files", *flags) as job:
         job.says("Starting Spark")
         view = job.until(measure, "the event")
-        assert (view["records"], view["values"]) == (1_000_001, {"price": 1_000_000, "demand": 5})
+        assert (view["records"], view["values"]) == (1_000_001, {"price": 1_000_000.5, "demand": 5})
         assert max(sizes) - sizes[0] < len(rows)
 
         listening = [

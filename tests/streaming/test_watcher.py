@@ -4,6 +4,7 @@ import itertools
 import os
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -254,3 +255,15 @@ def test_series_that_share_a_column_are_not_mixed_when_rows_are_appended(tmp_pat
         for hour in range(2):
             folder.write("a.csv", f"0{hour}:00,load,310\n0{hour}:00,price,42\n")
             assert [value for _, value in folder.news()] == [None]
+
+
+def test_a_note_on_an_appended_row_names_the_files_own_line(folder):
+    folder.write("a.csv", "t\n" + "1.5\n" * 5000)
+    folder.news()
+    folder.write("a.csv", "-9999\n")
+    folder.look()
+    folder.look()
+    (chunk,) = folder.checkpoint.spool.glob("ready/*/1")
+    decoded = folder._decode(SimpleNamespace(path=chunk.as_uri()))
+    assert [row.line for row in decoded.items] == [5002]
+    assert [note[:18] for note in decoded.notes] == ["a.csv, line 5002: "]

@@ -1,7 +1,7 @@
 """On an executor: from a source's raw rows to records, with the malformed ones set aside."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -22,14 +22,14 @@ class DecodedInput(NamedTuple):
     """The records of one raw row, which is a chunk of a file or a message, oldest first.
 
     A repeated batch has the same positions. Inputs of one `group` share a file of dead letters.
-    `notes` are the table reader's, on what it had to guess, and grow as `items` are read.
+    `notes` are the table reader's, on what it had to guess, and are complete once `items` is read.
     """
 
     origin: str
     group: str
     position: Position
     items: Iterable[Row | TableError]
-    notes: Sequence[str] = ()
+    notes: Iterable[str] = ()
 
 
 Decoder: TypeAlias = Callable[[Any], DecodedInput]

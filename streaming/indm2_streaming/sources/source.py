@@ -5,6 +5,7 @@ import re
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -20,9 +21,11 @@ from indm2_streaming.records.parser import Decoder, Position, ReadCounts, ReadSe
 from indm2_streaming.reductions.catalogue import choose_reduction
 from indm2_streaming.reductions.reduction import QueryPlan
 from indm2_streaming.runtime.health import HealthMonitor
-from indm2_streaming.runtime.logs import throttled
+from indm2_streaming.runtime.logs import log, throttled
 from indm2_streaming.settings.schema import Schema
 from indm2_streaming.settings.stream import StreamSettings
+
+_NOTES_REMEMBERED = 1000
 
 
 class StreamSource(ABC):
@@ -109,6 +112,7 @@ class RecordSource(StreamSource):
     ) -> QueryPlan:
         max_bytes = round(self.settings.dead_letters_mb * 1e6)
         letters = DeadLetterFolder(self.dead_letters, checkpoint.name, max_bytes)
+        say_once = lru_cache(_NOTES_REMEMBERED)(log.warning)
 
         def read_settings() -> ReadSettings:
             return ReadSettings(self._layout(destination), self.decoder(checkpoint), letters)
@@ -123,7 +127,7 @@ class RecordSource(StreamSource):
                 )
                 letters.trim()
             for note in counts.notes:
-                throttled.warning(note)
+                say_once(note)
             if counts.first:
                 self.release(checkpoint, counts.first)
 

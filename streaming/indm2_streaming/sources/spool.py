@@ -36,6 +36,11 @@ class ChunkOrigin:
     head_lines: int = 0
     part: int = 0
 
+    @property
+    def line_shift(self) -> int:
+        """From a line's number in the chunk to its number in the origin."""
+        return self.first_line - 1 - self.head_lines
+
 
 class Spool:
     """The writing end. A segment and the offsets up to which input was taken are stored as one."""

@@ -81,7 +81,9 @@ def _decoder(source: type[SpooledSource], ready: Path, layout: RecordLayout) -> 
         if records.newest_first:  # then the file's later chunks are the older ones, too
             items = reversed(list(items))
             position = (int(segment), int(chunk) - origin.part, -origin.part)
-        return DecodedInput(origin.origin, group, position, items, records.notes)
+        return DecodedInput(
+            origin.origin, group, position, items, _renumbered_notes(records.notes, origin)
+        )
 
     return decode
 
@@ -89,8 +91,17 @@ def _decoder(source: type[SpooledSource], ready: Path, layout: RecordLayout) -> 
 def _renumbered(
     items: Iterable[Row | TableError], origin: ChunkOrigin
 ) -> Iterator[Row | TableError]:
-    shift = origin.first_line - 1 - origin.head_lines
     for item in items:
         if item.line > origin.head_lines:
-            item.line += shift
+            item.line += origin.line_shift
             yield item
+
+
+def _renumbered_notes(notes: Sequence[str], origin: ChunkOrigin) -> Iterator[str]:
+    """With the file's own line numbers, and without the notes on its repeated head."""
+    for note in notes:
+        found = re.match(rf"{re.escape(origin.origin)}, line (\d+)(: .*)", note)
+        if not found:
+            yield note
+        elif int(found[1]) > origin.head_lines:
+            yield f"{origin.origin}, line {int(found[1]) + origin.line_shift}{found[2]}"
