@@ -17,7 +17,7 @@ import numpy as np
 
 import indm2
 from indm2.arrays import FloatArray
-from indm2.problems.fronts import thinned
+from indm2.problems.suites.fronts import thinned
 
 Values = dict[str, float]
 STATIC: Sequence[Values] = ({},)

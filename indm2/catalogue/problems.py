@@ -8,15 +8,15 @@ from indm2.catalogue.examples import EXAMPLES, example_problem
 from indm2.errors import InputError
 from indm2.formulas import problem_from_formulas
 from indm2.inputs.names import lookup
-from indm2.problems.benchmark import Benchmark
-from indm2.problems.df import DF
-from indm2.problems.dispatch import Dispatch
-from indm2.problems.dtlz import DTLZ
-from indm2.problems.engineering import RE
-from indm2.problems.fda import FDA
 from indm2.problems.problem import Problem
-from indm2.problems.wfg import WFG
-from indm2.problems.zdt import ZDT
+from indm2.problems.suites.benchmark import Benchmark
+from indm2.problems.suites.df import DF
+from indm2.problems.suites.dispatch import Dispatch
+from indm2.problems.suites.dtlz import DTLZ
+from indm2.problems.suites.engineering import RE
+from indm2.problems.suites.fda import FDA
+from indm2.problems.suites.wfg import WFG
+from indm2.problems.suites.zdt import ZDT
 
 _SUITES: dict[str, tuple[type[Benchmark], ...]] = {
     "DF": DF,

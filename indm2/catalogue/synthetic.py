@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indm2.arrays import FloatArray
-from indm2.problems.dispatch import synthetic_demand
 from indm2.problems.spec import ProblemSpec
+from indm2.problems.suites.dispatch import synthetic_demand
 
 _HOURS = np.arange(24)
 _DRIFT = 0.1  # of a starting value: enough to move a front, and seldom to make it infeasible

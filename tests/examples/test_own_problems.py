@@ -9,7 +9,7 @@ import pytest
 
 import indm2
 from indm2.formulas import problem_from_text
-from indm2.problems.dispatch import synthetic_demand
+from indm2.problems.suites.dispatch import synthetic_demand
 from indm2.tables import read_feed
 
 ROOT = Path(__file__).parents[2]

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import minimize
 
 import indm2
-from indm2.problems.dispatch import synthetic_demand
+from indm2.problems.suites.dispatch import synthetic_demand
 
 PROBLEM = indm2.get_problem("dispatch")
 # (cost, emission) of the cheapest and of the cleanest schedule, by SLSQP.

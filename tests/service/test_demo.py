@@ -2,7 +2,7 @@ import json
 import signal
 
 from benchmarks.servers import Server, is_alive, jvms, until
-from indm2.problems.dispatch import synthetic_demand
+from indm2.problems.suites.dispatch import synthetic_demand
 from tests.service.conftest import SHOP
 from tests.streaming.jvm import require_spark
 

@@ -9,10 +9,10 @@ from math import pi, sqrt
 import numpy as np
 
 from indm2.arrays import FloatArray
-from indm2.problems.benchmark import FixedSize, columns
-from indm2.problems.front_search import searched_front
-from indm2.problems.fronts import even_curve
 from indm2.problems.problem import Parameters
+from indm2.problems.suites.benchmark import FixedSize, columns
+from indm2.problems.suites.front_search import searched_front
+from indm2.problems.suites.fronts import even_curve
 
 _ROOT_2 = sqrt(2)
 

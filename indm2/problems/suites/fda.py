@@ -3,10 +3,10 @@
 import numpy as np
 
 from indm2.arrays import FloatArray
-from indm2.problems.benchmark import HALF_PI, squares
-from indm2.problems.df import octant, power_curve
-from indm2.problems.dynamic import Dynamic, Time
-from indm2.problems.fronts import WHOLE, even_curve, even_front
+from indm2.problems.suites.benchmark import HALF_PI, squares
+from indm2.problems.suites.df import octant, power_curve
+from indm2.problems.suites.dynamic import Dynamic, Time
+from indm2.problems.suites.fronts import WHOLE, even_curve, even_front
 
 
 class FDA1(Dynamic):

@@ -6,9 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from indm2.arrays import FloatArray
-from indm2.problems.benchmark import HALF_PI, Benchmark, nested_products, row_sums, squares
-from indm2.problems.fronts import WHOLE, Pieces, even_front, record_lows
 from indm2.problems.problem import Parameters, TrueFront
+from indm2.problems.suites.benchmark import HALF_PI, Benchmark, nested_products, row_sums, squares
+from indm2.problems.suites.fronts import WHOLE, Pieces, even_front, record_lows
 
 
 class DTLZ1(Benchmark):

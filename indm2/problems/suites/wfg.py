@@ -10,9 +10,9 @@ from math import pi
 import numpy as np
 
 from indm2.arrays import FloatArray
-from indm2.problems.benchmark import HALF_PI, Benchmark, nested_products, row_sums
-from indm2.problems.fronts import WHOLE, Pieces, even_front, record_lows
 from indm2.problems.problem import Parameters, TrueFront
+from indm2.problems.suites.benchmark import HALF_PI, Benchmark, nested_products, row_sums
+from indm2.problems.suites.fronts import WHOLE, Pieces, even_front, record_lows
 
 _OPTIMUM = 0.35
 

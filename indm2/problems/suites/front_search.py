@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from indm2.arrays import FloatArray, IntArray
-from indm2.problems.benchmark import Benchmark
+from indm2.problems.suites.benchmark import Benchmark
 
 _KEPT = 4000
 _ROUNDS = 60

@@ -6,7 +6,6 @@ from typing import ClassVar
 import numpy as np
 
 from indm2.arrays import FloatArray
-from indm2.problems.benchmark import FixedSize, columns, row_sums
 from indm2.problems.blocks import (
     Block,
     ConstraintBlock,
@@ -16,10 +15,11 @@ from indm2.problems.blocks import (
     VariableBlock,
 )
 from indm2.problems.evaluation import Evaluation, from_signed
-from indm2.problems.fronts import even_curve
 from indm2.problems.model import Model
 from indm2.problems.problem import Parameters, Problem, problem_from_model
 from indm2.problems.spec import ProblemSpec
+from indm2.problems.suites.benchmark import FixedSize, columns, row_sums
+from indm2.problems.suites.fronts import even_curve
 
 # One column per generator. Cost is a + b P + c P^2.
 _A, _B, _C = np.array(

@@ -1,0 +1,1 @@
+"""The built-in problems that are written in Python: benchmark suites, and power dispatch."""
