@@ -1,5 +1,7 @@
 """Searching the learnt model, where a move costs no evaluation."""
 
+import math
+
 import numpy as np
 
 from indm2.algorithms.auto.archive import Archive
@@ -15,6 +17,9 @@ from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 from indm2.search.state import Stateful
 
+# The share of a batch that is probes while the model learns, and while it has yet to explain
+# anything. The rest keeps the front moving.
+_PROBE_SHARE, _DOUBTFUL_SHARE = 0.7, 0.35
 # The work of one turn, in terms looked up: at most about 15 ms, since more would make steering
 # sluggish, and less for a problem with few pairs of variables.
 _MOST_WORK, _WORK_PER_PAIR = 1_500_000, 600
@@ -23,6 +28,9 @@ _RUNS = (1, 2, 4, 8)
 # A run starts between these shares of one variable's typical effect. A cool run refines its start,
 # and a hot one leaves it.
 _TEMPERATURES = (0.04, 1.0)
+# The same share for a typical term's excess over a limit. A mild penalty lets a run cross from
+# one feasible solution to the next.
+_FIRST_PENALTY = 0.25
 # A third of the runs are held near their start, where a weighted sum would slide past a hollow.
 _KINKS = (0.0, 0.0, 1.0)
 _DONORS, _DRAWN_MOVES = 32, 256
@@ -71,9 +79,11 @@ class ModelSearch(Stateful):
             and bool(model.fitted and model.is_exact.all())
         )
 
-    def probes(self, count: int) -> FloatArray:
+    def probes(self, batch_size: int) -> FloatArray:
         """Uniform samples, which determine an additive model with the fewest evaluations."""
-        spec = self._spec
+        spec, model = self._spec, self.model
+        share = _DOUBTFUL_SHARE if model.fitted and not self._is_usable else _PROBE_SHARE
+        count = math.ceil(share * batch_size) * model.is_learning
         x = spec.lower + np.floor(self._rng.random((count, spec.n_variables)) * (spec.span + 1))
         for places in spec.permutations:
             x[:, places] = self._rng.random(x[:, places].shape).argsort(axis=1)
@@ -82,8 +92,7 @@ class ModelSearch(Stateful):
     def propose(self, count: int) -> FloatArray:
         """At most `count` solutions that the model puts ahead of the front."""
         archive, m = self._archive, self._spec.n_objectives
-        is_usable = (self.model.error[:m] < _USABLE_ERROR).any()
-        if not (count and is_usable and (self.is_exact or self.misses < _MOST_MISSES)):
+        if not (count and self._is_usable and (self.is_exact or self.misses < _MOST_MISSES)):
             return self.base[:0]
         self.misses += 1
         front = archive.unit(archive.front.objectives[archive.front.violation == 0])
@@ -113,6 +122,10 @@ class ModelSearch(Stateful):
             self.misses = self.misses if self.model.fitted == fitted else 0
 
     @property
+    def _is_usable(self) -> bool:
+        return bool((self.model.error[: self._spec.n_objectives] < _USABLE_ERROR).any())
+
+    @property
     def _rounding(self) -> FloatArray:
         """(outputs,): how far an exact model may be off."""
         return np.asarray(_ROUNDING * self.model.spread * self.model.is_exact)
@@ -132,7 +145,7 @@ class ModelSearch(Stateful):
                 weights[i],
                 kink=float(rng.choice(_KINKS)),
                 temperature=float(effects[i] * np.exp(rng.uniform(*np.log(_TEMPERATURES)))),
-                penalty=float(effects[i]),
+                penalty=float(effects[i] * _FIRST_PENALTY),
                 work=min(_WORK_PER_PAIR * self._n_modelled**2, _MOST_WORK) // len(starts),
                 moves=self.moves.draw(_DRAWN_MOVES, rng),
                 donors=draw_donors(archive, starts.objectives[[i] * _DONORS], rng),

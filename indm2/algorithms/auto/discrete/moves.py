@@ -29,7 +29,7 @@ _ALONG_AXES = {
 _ALONG_GUESSES = (moves.INSERT, moves.FILL)
 _MOST_PARTNERS = 3
 # The share of the draws that ignores success, so that a move can come back when it is needed.
-_EXPLORATION = 0.15
+_EXPLORATION = 0.25
 # What is left of the record after each update. More follows the search's phases less closely.
 _MEMORY = 0.9
 

@@ -14,8 +14,6 @@ from indm2.search.population import Population
 # Its least share of the evaluations: when no continuous operator applies, and else when all
 # variables are whole numbers. Its gains come in jumps, which a share by recent gain would starve.
 _SHARE_ALONE, _SHARE_AMONG_OTHERS = 0.85, 0.35
-# While the model learns, this share of a batch is probes. The rest keeps the front moving.
-_PROBE_SHARE = 0.7
 # The front counts as moving at this multiple of what stalls the continuous operators: about a
 # tenth of a per cent of its ranges.
 _LEAST_MOVEMENT = 10
@@ -66,9 +64,7 @@ class DiscreteSearch(Operator):
 
     def propose(self, count: int) -> FloatArray:
         modelled = self.modelled
-        probes = found = self._nothing()
-        if modelled.model.is_learning:
-            probes = modelled.probes(math.ceil(_PROBE_SHARE * count))
+        probes, found = modelled.probes(count), self._nothing()
         if self.unfinished or not self.idle_turns % _RESTING_PERIOD:
             found = modelled.propose(count - len(probes))
         self.counts = (len(found), len(probes))
