@@ -20,7 +20,7 @@ _LEAST_MOVEMENT = 10
 # How long the front must stand still before the search is finished: in turns on an exact model,
 # and else in local moves, for each pair of variables and within bounds. Longer waits find a few
 # more solutions, and delay every settled front.
-_IDLE_TURNS = 25
+_IDLE_TURNS = 32
 _IDLE_MOVES_PER_PAIR, _LEAST_IDLE_MOVES, _MOST_IDLE_MOVES = 3, 100, 8000
 # A run that is made to go on past that point anneals only in one turn of this many.
 _RESTING_PERIOD = 8
