@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --quiet -c c
 # Without its bytecode cache, every process that starts would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench constraints
+.PHONY: demo test quick lint docs bench constraints
 
 demo: .venv/installed
 	@exec $(BIN)/indm2 demo $(ARGS)
@@ -17,12 +17,20 @@ demo: .venv/installed
 test: .venv/installed-for-tests
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
+# The library's tests: no server, command line, Spark or browser.
+SLOW := cli client examples/test_tutorial.py service streaming web test_installation.py
+quick: .venv/installed-for-tests
+	$(BIN)/pytest -n 2 --dist worksteal $(SLOW:%=--ignore=tests/%) $(ARGS)
+
 lint: .venv/installed-for-tests node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	npm run --silent check
+
+docs: .venv/installed-for-tests
+	$(BIN)/mkdocs build $(ARGS)
 
 bench: .venv/installed-for-tests
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -42,7 +50,7 @@ $(BIN)/python:
 
 .venv/installed-for-tests: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing InDM2 and its test tools into .venv. The first time takes a few minutes."
-	$(INSTALL) --no-compile -e '.[test]'
+	$(INSTALL) --no-compile -e '.[test,docs]'
 	@touch .venv/installed $@
 
 node_modules/installed: package.json

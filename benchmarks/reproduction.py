@@ -1,7 +1,7 @@
 """Rerun every row of two papers' tables, and say which are matched.
 
 published.csv holds medians and interquartile ranges over 100 runs, from Durillo et al. (2009),
-Tables 3.2-3.4, and Atashpendar et al. (2016), Tables II-IV. docs/swarm-family.md has the method.
+Tables 3.2-3.4, and Atashpendar et al. (2016), Tables II-IV. docs/results.md has the method.
 """
 
 import argparse

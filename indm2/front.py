@@ -24,15 +24,22 @@ __all__ = ["AUGMENTATION", "Front", "in_regions"]
 
 @dataclass(frozen=True, eq=False)
 class Front:
-    """k solutions in the user's own units and signs, all evaluated at `parameters`.
+    """The best solutions known, in your own units and signs, all evaluated at `parameters`.
 
-    With nothing feasible, they are those with the least violation.
+    There are k of them, which is `len(front)`. If nothing is feasible, they are those with the
+    least violation.
 
     Attributes:
-        objectives, variables, constraints, violation: (k, m), (k, n), (k, c) and (k,).
+        objectives: (k, m), a row for each solution.
+        variables: (k, n), as flat rows. `values` has them by name.
+        constraints: (k, c), which hold where they are at most 0.
+        violation: (k,), the sum of each solution's excesses.
+        parameters: The values that the front was computed under.
         reference_points: (K, m), the points that the front was computed under.
         signs: (m,), -1 for a maximised objective and 1 for a minimised one.
         revision: How many changes had been accepted when these took effect.
+        generation: How many generations were complete.
+        evaluations: How many solutions had been evaluated.
         dropped: How many evaluations so far were not finite.
         outputs: Derived quantities and a simulation's outputs, by name, each (k, ...).
         whole_objectives: The whole front as far as it is known, outside the regions too.
@@ -41,7 +48,6 @@ class Front:
         method: How the front was found: "search", or the kind of model that a solver solved.
         optimal: Whether a solver proved every solution Pareto optimal.
         conflicts: If a linear model is infeasible, a smallest set of constraints that conflict.
-        spec, constraint_spread: Internal.
     """
 
     objectives: FloatArray
@@ -56,7 +62,7 @@ class Front:
     evaluations: int
     dropped: int
     _: KW_ONLY
-    spec: ProblemSpec
+    spec: ProblemSpec  # internal, as is constraint_spread
     whole_objectives: FloatArray
     outputs: Values = field(default_factory=dict)
     relative_points: FloatArray | None = None
@@ -84,6 +90,7 @@ class Front:
 
     @property
     def feasible(self) -> bool:
+        """Whether there are solutions, and they meet every constraint and limit."""
         return len(self) > 0 and not self.violation.any()
 
     @cached_property
@@ -132,7 +139,7 @@ class Front:
         return solution_rows(self.spec, *parts, marks, self.violation)
 
     def to_frame(self) -> Any:
-        """The same as a pandas data frame."""
+        """A pandas data frame with a row for each solution, and the columns of an export."""
         try:
             import pandas  # type: ignore[import-untyped]
         except ModuleNotFoundError:
@@ -182,7 +189,7 @@ class Front:
         )
 
     def assess(self, plan: Solution) -> Assessment:
-        """A plan, evaluated at these parameters, beside the first recommendation."""
+        """Compare a plan, evaluated at these parameters, with the first recommendation."""
         gain = None
         if self.feasible and np.isfinite(plan.objectives).all():
             pair = np.array([plan.objectives, self.objectives[self._recommendation(0)]])

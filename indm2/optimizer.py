@@ -1,4 +1,4 @@
-"""The front door: a problem, an algorithm, and the changes that reach them."""
+"""The optimizer: a problem, an algorithm, and the changes that reach them."""
 
 import copy
 import itertools
@@ -47,12 +47,15 @@ class Optimizer:
     is all or nothing: if the function raises, the optimizer is as it was before.
 
     Args:
+        problem: What to solve, as from `Problem`, `read_problem` or `get_problem`.
         algorithm: A name, or a design such as `{"name": "r-nsga-ii", "epsilon": 0.01}`.
         reference_points: Objective vectors to aim at; none asks for the whole front.
         population_size: The most solutions on the front, and most algorithms' batch size. By
             default 100, or less under a small budget.
-        on_problem_change, on_preference_change: A response's name or its settings; by default
-            the algorithm's own.
+        seed: Makes the run repeatable. By default one is drawn, and shown in `settings`.
+        on_problem_change: How the search is renewed when parameters change: a response's name or
+            its settings. By default the algorithm's own.
+        on_preference_change: The same, for when the reference points change.
         parameters: Values to start from, in place of the problem's.
         initial: Known solutions to start from: flat rows, values by name, or a front.
         relative: Whether the reference points are shares of the front's ranges.
@@ -120,11 +123,12 @@ class Optimizer:
 
     @property
     def problem(self) -> Problem:
+        """The problem that is being solved."""
         return self._engine.problem
 
     @property
     def settings(self) -> dict[str, Any]:
-        """JSON for the keyword arguments that set up this optimizer, seed and defaults included."""
+        """The keyword arguments that set up this optimizer, with its seed and all defaults."""
         return copy.deepcopy(self._engine.settings.describe())
 
     @property
@@ -163,11 +167,11 @@ class Optimizer:
         self._engine.change(points=rows, relative=bool(relative) and len(rows) > 0)
 
     def set_limits(self, limits: Mapping[str, float]) -> None:
-        """Replace all limits: objectives' worst acceptable values, which bind as constraints."""
+        """Replace all limits. Each is an objective's worst acceptable value: `{"cost": 90}`."""
         self._engine.change(limits=check_limits(limits, self.problem.spec))
 
     def check_reference_points(self, points: Points, relative: bool = False) -> FloatArray:
-        """The points as a (K, m) array, if this problem and algorithm can take them."""
+        """The points as a (K, m) array. Raises `InputError` if they do not suit this run."""
         settings = self._engine.settings
         size = settings.population_size or DEFAULT_SIZE
         return check_reference_points(points, self.problem.spec, settings.algorithm, size, relative)
@@ -247,7 +251,7 @@ class Optimizer:
         values: Mapping[str, Any] | None = None,
         parameters: Parameters | None = None,
     ) -> Solution:
-        """What if: one plan, as a flat row or by name, evaluated without touching the search.
+        """Evaluate one plan, given as a flat row or by name, without touching the search.
 
         `parameters` change the latest ones, for this evaluation only.
         """
@@ -259,7 +263,7 @@ class Optimizer:
         return self._engine.solution(as_row(spec, *given), replace(wanted, parameters=resolved))
 
     def clone(self, parameters: Parameters | None = None) -> "Optimizer":
-        """A branch with the same settings and wishes, which starts from this one's solutions.
+        """Another optimizer with the same settings and wishes, starting from these solutions.
 
         It makes no automatic decisions, and nothing done to it touches this optimizer.
         """

@@ -47,11 +47,14 @@ class Binding:
 
 @dataclass(frozen=True)
 class Explanation:
-    """`str()` gives it in plain sentences.
+    """What speaks for and against a solution. `str()` gives it in plain sentences.
 
     Attributes:
         index: The solution's row in the front.
-        wishes: Empty without a reference point.
+        wishes: For each `objective`, the `wish`, the `value`, the `shortfall` and whether it is
+            `met`. Empty without a reference point.
+        trade_offs: To `improve` one objective by a unit would `worsen` another by about `rate`.
+        binding: The `name` and `kind` of each constraint, limit or bound that binds or is broken.
         knee: The objectives at the whole front's knee, by name.
     """
 
@@ -66,6 +69,7 @@ class Explanation:
         return "\n".join(self.sentences)
 
     def to_json(self) -> dict[str, Any]:
+        """The same fields as dictionaries and lists, as the HTTP API gives them."""
         return {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
 
 

@@ -22,7 +22,9 @@ class Solution:
     """One solution, evaluated at `parameters`, in the user's units and signs.
 
     Attributes:
-        variables, objectives, constraints: (n,), (m,) and (c,).
+        variables: (n,), the flat row.
+        objectives: (m,), in the problem's order.
+        constraints: (c,), which hold where they are at most 0.
         violation: The sum of the excesses, those over limits on objectives included.
         feasible: Whether it breaks no constraint or limit, and all its results are finite.
         values: Each variable, derived quantity and output by name, in its own shape and terms.
@@ -58,7 +60,9 @@ class Decision:
     Attributes:
         id: 1 for the first decision, and so on.
         by: "automatic", or "hand".
-        now: On `Optimizer.decision`, how the plan does under the present parameters.
+        solution: The plan, as it was evaluated when it was accepted.
+        now: On `Optimizer.decision`, the plan under the present parameters: its `objectives`,
+            whether it is `feasible`, and the `gain` of switching to the recommendation.
     """
 
     id: int

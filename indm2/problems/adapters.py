@@ -37,7 +37,8 @@ def from_pymoo(
 
     Args:
         parameters: Attributes of the problem, numbers or arrays, that a stream may change.
-        objectives, variables: Names to show.
+        objectives: Names to show for the objectives.
+        variables: Names to show for the variables.
         tolerance: By how much an equality constraint may fail; the default is pymoo's own.
     """
     if not is_pymoo(problem):

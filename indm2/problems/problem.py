@@ -54,13 +54,16 @@ class Problem:
     Args:
         function: `function(x, parameters)` maps (k, n) to the objectives (k, m), or to an
             `Evaluation` that also holds constraints, equalities and outputs.
-        lower, upper: The variables' bounds. Equal bounds fix a variable.
+        lower: The variables' lower bounds, unless `variables` states them.
+        upper: Their upper bounds. Equal bounds fix a variable.
         objectives: The objectives' names, or how many there are.
         maximize: The objectives for which more is better.
         parameters: Names and starting values, each a number or an array.
         constraints: `constraints(x, parameters)` gives (k, c); a row is feasible when all are <= 0.
         equalities: `equalities(x, parameters)` gives signed values (k, e) that must be 0.
         tolerance: By how much an equality may fail.
+        name: What a server and the reports call the problem.
+        description: A sentence to show with it.
         variables: Names to show, x1, x2, ... by default. Or, in place of `lower` and `upper`, a
             `Real`, `Integer`, `Binary`, `Choice` or `Permutation` for each name.
         constraint_names: Names to show; g1, g2, ... and for equalities h1, h2, ... by default.
@@ -173,10 +176,12 @@ class Problem:
 
     @property
     def has_constraints(self) -> bool:
+        """Whether the problem is known to have constraints."""
         return self.spec.has_constraints
 
     @property
     def has_true_front(self) -> bool:
+        """Whether `true_front` can be called."""
         return self._true_front is not None
 
     def resolve_parameters(

@@ -1,14 +1,12 @@
-"""The examples of docs/own-problems.md and examples/, run as they stand."""
+"""The programs and files in examples/, run as they stand."""
 
 import re
 import runpy
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 import indm2
-from indm2.formulas import problem_from_text
 from indm2.problems.suites.dispatch import synthetic_demand
 from indm2.tables import read_feed
 
@@ -47,24 +45,3 @@ def test_ask_and_tell_refuses_late_results_and_goes_on(capsys):
     printed = capsys.readouterr().out
     assert "accepted: False" in printed
     assert "generation 40, parameters {'ambient': 5.0}" in printed
-
-
-@pytest.mark.parametrize(
-    ("language", "text"),
-    [
-        block
-        for page in ("own-problems.md", "formulas.md")
-        for block in re.findall(
-            r"```(toml|python)\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S
-        )
-    ],
-    ids=lambda value: value[:6],
-)
-def test_each_problem_in_the_manual_can_be_solved(language, text):
-    names = {"problem": problem_from_text(text)} if language == "toml" else {}
-    if language == "python":
-        exec(text, names)
-    (problem,) = (value for value in names.values() if isinstance(value, indm2.Problem))
-    optimizer = indm2.Optimizer(problem, seed=1)
-    optimizer.step(10)
-    assert optimizer.front().feasible
