@@ -24,9 +24,9 @@ from indm2.arrays import FloatArray
 from indm2.inputs.settings import Settings
 from indm2.search.population import Population
 
-# Reviews in a row without progress, after which the search has converged. More would polish the
-# front a little further, at the cost of time after every change.
-_STALLS_TO_CONVERGE = 4
+# Reviews in a row without progress, after which a curve and a surface have converged. More would
+# find a missing piece more often, at the cost of time after every change.
+_STALLS_OF_CURVE, _STALLS_OF_SURFACE = 4, 12
 # Models of a hostile function may overflow or divide by zero. That costs a poor proposal at most,
 # since `ask` replaces what is not finite, and only evaluated solutions are ever published.
 _quietly = np.errstate(all="ignore")
@@ -63,7 +63,8 @@ class Auto(Algorithm[Settings]):
     @property
     def converged(self) -> bool:
         """Whether the front has stopped moving, and no operator has anything left to try."""
-        stalled = self.archive.stalls >= _STALLS_TO_CONVERGE
+        needed = _STALLS_OF_CURVE if self.spec.n_objectives == 2 else _STALLS_OF_SURFACE
+        stalled = self.archive.stalls >= needed
         return stalled and not any(operator.unfinished for operator in self.search.operators)
 
     @_quietly

@@ -56,6 +56,11 @@ class Operator(Stateful):
         return False
 
     @property
+    def dormant(self) -> bool:
+        """Whether it has no use for a share just now. Pending work is still done."""
+        return False
+
+    @property
     def unfinished(self) -> bool:
         """Whether it has more to try even if the front stands still, so that no run should rest."""
         return False

@@ -38,7 +38,6 @@ class LandmarkPolishing(ContinuousOperator):
     """
 
     remembered = ("stencil", "trials", "lengths", "rounds", "longest", "scale")
-    least_share = 0.0
 
     def prepare(self) -> None:
         self._block = np.setdiff1d(self.spec.ordered, self.spec.integers)
@@ -69,8 +68,9 @@ class LandmarkPolishing(ContinuousOperator):
         cost = len(x) * Stencil.cost(len(self._block), len(pairs))
         return cost if len(self._block) and cost <= _MOST_BATCHES * archive.size else 0
 
-    def wanted(self, balance: int, room: int) -> int:
-        return 0
+    @property
+    def dormant(self) -> bool:
+        return True
 
     def propose(self, count: int) -> FloatArray:
         if len(self.trials):

@@ -47,10 +47,15 @@ class LandmarkRefinement(ContinuousOperator):
     def expected_reward(self) -> float:
         return _REWARD_UNTIL_SETTLED * self.unfinished
 
+    @property
+    def dormant(self) -> bool:
+        """The two ends of a curve are left to the other operators, unless ranges matter."""
+        return not ((len(self.archive.points) or self.spec.n_objectives > 2) and self._usable)
+
     def wanted(self, balance: int, room: int) -> int:
         points, m = self.archive.points.shape
         count = min(_STEPS_PER_LANDMARK * (points + m), self.archive.size // 2)
-        return count if (points or m > 2) and 2 * balance >= count and self._usable else 0
+        return count if 2 * balance >= count else 0
 
     def propose(self, count: int) -> FloatArray:
         archive, rng, (points, m) = self.archive, self.rng, self.archive.points.shape

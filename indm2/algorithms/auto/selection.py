@@ -33,8 +33,6 @@ class OperatorSelection(Stateful):
     def __init__(self, operators: Sequence[Operator]) -> None:
         self._operators = operators
         self._competing = [index for index, operator in enumerate(operators) if operator.competes]
-        self._floors = np.array([o.least_share * o.competes for o in operators])
-        self._contested = 1 - float(self._floors.sum())
         self._savers = np.array([operator.saves_up for operator in operators])
         self.balances: FloatArray = np.zeros(len(operators))
         self.usual: FloatArray = np.full(len(operators), _FIRST_REWARD)
@@ -63,13 +61,13 @@ class OperatorSelection(Stateful):
     def gather(self, total: int) -> FloatArray:
         """A batch of `total` proposals. The last operator must propose all that it is asked."""
         operators, shares = self._operators, self._shares()
-        balances: list[float] = (self.balances + total * shares).tolist()
+        balances: list[float] = (self.balances * (shares > 0) + total * shares).tolist()
         pending = {index: operators[index].pending for index in self._competing}
         turns: list[tuple[int, FloatArray]] = []
         left, pledged = total, sum(pending.values())
         for index in sorted(pending, key=lambda index: (not pending[index], -balances[index])):
             count, room = min(pending[index], left), left - pledged
-            if room > 0:
+            if room > 0 and shares[index]:
                 count += min(operators[index].wanted(round(balances[index]) - count, room), room)
             pledged -= pending[index]
             if count:
@@ -98,9 +96,10 @@ class OperatorSelection(Stateful):
             start += count
 
     def _shares(self) -> FloatArray:
-        rewards = [
-            max(recent, operator.expected_reward) + 1e-12 if operator.competes else 0.0
-            for recent, operator in zip(self.recent.tolist(), self._operators, strict=True)
-        ]
-        shares: FloatArray = self._floors + np.multiply(rewards, self._contested / sum(rewards))
+        floors, rewards = [0.0] * len(self._operators), [0.0] * len(self._operators)
+        for index in self._competing:
+            if not (operator := self._operators[index]).dormant:
+                floors[index] = operator.least_share
+                rewards[index] = max(self.recent.item(index), operator.expected_reward) + 1e-12
+        shares: FloatArray = np.multiply(rewards, (1 - sum(floors)) / sum(rewards)) + floors
         return shares

@@ -15,7 +15,7 @@ from indm2.search.state import Stateful
 
 # Probe lengths, in shares of a variable's range. Long probes see past noise and small ripples, and
 # short ones give exact derivatives. On a rugged problem the largest shrinks by up to this share.
-_FIRST_RADIUS, _LEAST_RADIUS, _LARGEST_RADIUS, _RUGGED_SHRINKAGE = 0.03, 1e-4, 0.25, 0.8
+_FIRST_RADIUS, _LEAST_RADIUS, _LARGEST_RADIUS, _RUGGED_SHRINKAGE = 0.06, 1e-4, 0.25, 0.8
 # The next probes are twice as long as the last step, and at least this share of the last ones.
 _LEAST_SHRINKAGE = 1 / 6
 # A probe's second-order rise should be the square of this times the noise.

@@ -28,7 +28,8 @@ _USUAL_CENTRES, _MOST_CENTRES = 3, 16
 _FIRST_GAIN, _MOST_GAIN = 4.0, 8.0
 # The share of an old gain that outlasts each new centre. More keeps descent going after bad luck.
 _FADING = 0.4
-_NEAR_MISS_REWARD = 0.3
+# Until the model spans the front, every gap is its fault, and even spacing serves it best.
+_TRAINING_BEFORE_NEAR_MISSES, _NEAR_MISS_REWARD = 6, 0.3
 
 
 class NewtonDescent(ContinuousOperator):
@@ -103,7 +104,8 @@ class NewtonDescent(ContinuousOperator):
                 self.trials = vars(self._suggest(stencil))
 
     def observe(self, evaluated: Population) -> None:
-        self.centres.near_misses.note(evaluated)
+        if len(self.model.training) >= _TRAINING_BEFORE_NEAR_MISSES:
+            self.centres.near_misses.note(evaluated)
 
     def _block(self) -> IntArray:
         if not self._in_blocks:
