@@ -15,6 +15,7 @@ from indm2.search.population import Population
 # Each round of Lloyd's algorithm moves the centres this many times as far as it would, which makes
 # a few rounds do the work of many.
 _RELAXATIONS, _OVERRELAXATION = 5, 1.6
+_LEAST_CHOICE = 5  # solutions for each point, on a front that has but few
 
 
 def publish(archive: Archive, front: Population) -> Population:
@@ -31,6 +32,8 @@ def publish(archive: Archive, front: Population) -> Population:
         moved = widened(unit, points)
         wanted = inside.any(axis=1) | in_regions(unit, moved[(moved != points).any(axis=1)]).any(1)
         wanted[landmarks] = True
+        if len(front) < size and archive.stalls:  # no finer choice exists, so offer the nearest
+            wanted[shortfalls.argsort(axis=0, kind="stable")[:_LEAST_CHOICE]] = True
         front, weights, unit = front.where(wanted), weights[wanted], unit[wanted]
         landmarks = wanted.cumsum()[landmarks] - 1
     else:
