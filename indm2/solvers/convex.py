@@ -66,7 +66,7 @@ class ConvexSolver:
                 hessian,
                 jacobian(self.region, curvature, self._gradient_places, x),
             )
-            work += result.work + 100 + len(curvature) / 20
+            work += result.work + 150 + len(curvature) / 15
             if not result.found:
                 return replace(result, work=work)
             errors = curvature.quadratic_terms(result.x - x, count)[curved]

@@ -126,8 +126,9 @@ class LinearSolver:
         size = sum(self.region.shape) + len(self.region.values) / 10
         iterations = max(self._count("simplex_iteration_count"), 0)
         if not self._has_integers:
-            return 100 + 0.4 * size + iterations * (5 + 0.02 * size)
-        return 3000 + 20 * size + iterations * 60 + max(self._count("mip_node_count"), 0) * 150
+            return 100 + 0.4 * size + 10 * iterations
+        free, nodes = (self._lower < self._upper).sum(), max(self._count("mip_node_count"), 0)
+        return float(1000 + 1.5 * size + 7 * free + 70 * (iterations + nodes))
 
     def _count(self, name: str) -> int:
         return int(self._highs.getInfoValue(name)[1])

@@ -62,7 +62,7 @@ class QuadraticSolver:
         entries += np.count_nonzero(free[self._first] & free[self._second]) // 2
         operations = float(n * n * (n / 3 + count))
         self._dense = dense = bool(operations < _DENSE_ADVANTAGE * entries)
-        self._iteration_work = 8 + min(operations / _DENSE_ADVANTAGE, float(entries)) * 0.08
+        self._iteration_work = 8 + (0.08 * operations / _DENSE_ADVANTAGE if dense else 0.03 * float(entries))
         self._hessian = _Pattern(self._first, self._second, free, free, dense)
         self._equalities = _Pattern(region.rows, region.columns, used & self._equal, free, dense)
         self._inequalities = _Pattern(region.rows, region.columns, used & ~self._equal, free, dense)
@@ -102,7 +102,7 @@ class QuadraticSolver:
             np.where(upper > _FAR, np.inf, upper),
         )
         status, result = solver.solve().name, solver.result
-        work = 200 + (result.info.iter + 3) * self._iteration_work
+        work = 250 + len(hessian) / 50 + (result.info.iter + 3) * self._iteration_work
         if status == "PIQP_PRIMAL_INFEASIBLE":
             return SolverResult("infeasible", work=work)
         solved = status == "PIQP_SOLVED"

@@ -15,6 +15,7 @@ GAP = 1e-7  # a solution is optimal once none can cost this much less, where cos
 _SHARE_AT_ONCE = 0.2
 # After so many steps, what is whole stays so. Otherwise each step could bring a new fraction.
 _FREE_STEPS, _MOST_STEPS = 6, 200
+_NODE_WORK = 1000  # a node that takes more or less work than this counts for more or less
 
 
 def dive(
@@ -35,7 +36,7 @@ def dive(
             bounds = np.where(chosen, values, lower), np.where(chosen, values, upper)
             solver.set_bounds(*bounds)
             result = solver.minimize(cost)
-            work += result.work + 150
+            work += result.work + 250
             if result.found:
                 (lower, upper), x = bounds, result.x
                 break
@@ -96,7 +97,7 @@ def branch_and_bound(
     It is for quadratic programs, which HiGHS does not take with integers.
     """
     pending, best, work, is_proof = [(region.lower, region.upper, -np.inf)], None, 0.0, True
-    for _ in range(nodes):
+    while work < nodes * _NODE_WORK:
         pending = [node for node in pending if node[2] < cutoff]
         if not pending:
             break

@@ -28,7 +28,7 @@ _MOST_WORK = 1_600_000
 _SEARCHES = 3  # generations of the search between two of branch and bound
 _NODES, _FIRST_NODES = 100, 2000  # in one solve; the latter while nothing is feasible
 # A neighbourhood grows after a solve that took less than this work, and shrinks after any other.
-_EASY_WORK, _GROWTH, _FIRST_FREED, _LEAST_FREED = 30_000, 1.2, 16.0, 6.0
+_EASY_WORK, _GROWTH, _FIRST_FREED, _LEAST_FREED = 20_000, 1.2, 16.0, 6.0
 _LEAST_GAIN = 10 * AGREEMENT  # of the ranges; a box is searched for solutions this far inside it
 _LEAST_DEPTH = 0.002  # of the ranges; the relaxed front is known no better than this
 _BEYOND, _MOST_BOXES = 100.0, 400

@@ -33,7 +33,7 @@ GENERATION_WORK = 40_000
 # However large the program, a generation does this many times the work of its cold start.
 _COLD_STARTS = 2
 # Rounding stops after this much work. The rest of the time is better spent on improving.
-_MOST_ROUNDING_WORK = 1_000_000
+_MOST_ROUNDING_WORK = 800_000
 _OVERVIEW = 3  # solutions between each two ends in the first generation
 _MOST_ROUNDS = 12  # of targets on a surface; one that still adds solutions after these is tiny
 # A surface gets this many times the solutions that are published. The choice among them is then
