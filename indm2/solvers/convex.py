@@ -125,6 +125,16 @@ def jacobian(
     return np.concatenate((region.values, gradients, -2 * x[curvature.norm_columns]))
 
 
+def outer_approximation(region: Polyhedron, curvature: Curvature, x: FloatArray) -> Polyhedron:
+    """With each quadratic row replaced by its tangent at x."""
+    (count, n), x = region.shape, with_true_norms(region, curvature, x)
+    linearised, places = with_gradients(region, curvature)
+    keys, merged = np.unique(linearised.rows * n + linearised.columns, return_inverse=True)
+    values = sums(merged, jacobian(region, curvature, places, x), len(keys))
+    upper = region.row_upper + curvature.at(x, count)
+    return replace(linearised, rows=keys // n, columns=keys % n, values=values, row_upper=upper)
+
+
 def with_true_norms(region: Polyhedron, curvature: Curvature, x: FloatArray) -> FloatArray:
     """With each s set to the root of its q(x). Only there is a linearised q <= s² a relaxation."""
     rows, columns = curvature.norm_rows, curvature.norm_columns

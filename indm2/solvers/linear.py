@@ -25,6 +25,9 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_find_analytic_centre": False,
+    "mip_pool_soft_limit": 50,
     "mip_pscost_minreliable": 0,
 }
 
@@ -127,8 +130,9 @@ class LinearSolver:
         iterations = max(self._count("simplex_iteration_count"), 0)
         if not self._has_integers:
             return 100 + 0.4 * size + 10 * iterations
-        free, nodes = (self._lower < self._upper).sum(), max(self._count("mip_node_count"), 0)
-        return float(1000 + 1.5 * size + 7 * free + 70 * (iterations + nodes))
+        free, nodes = self._lower < self._upper, max(self._count("mip_node_count"), 0)
+        root = 1000 + 1.5 * size + 7 * free.sum() + (free & self.region.integer).sum() ** 2
+        return float(root + 75 * (iterations + nodes))
 
     def _count(self, name: str) -> int:
         return int(self._highs.getInfoValue(name)[1])

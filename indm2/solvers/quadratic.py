@@ -62,7 +62,9 @@ class QuadraticSolver:
         entries += np.count_nonzero(free[self._first] & free[self._second]) // 2
         operations = float(n * n * (n / 3 + count))
         self._dense = dense = bool(operations < _DENSE_ADVANTAGE * entries)
-        self._iteration_work = 8 + (0.08 * operations / _DENSE_ADVANTAGE if dense else 0.03 * float(entries))
+        self._iteration_work = 8 + (
+            0.08 * operations / _DENSE_ADVANTAGE if dense else 0.03 * float(entries)
+        )
         self._hessian = _Pattern(self._first, self._second, free, free, dense)
         self._equalities = _Pattern(region.rows, region.columns, used & self._equal, free, dense)
         self._inequalities = _Pattern(region.rows, region.columns, used & ~self._equal, free, dense)

@@ -1,12 +1,19 @@
 """Problems of one objective, whose solutions lie on the front of a stated program."""
 
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
 from indm2.arrays import FloatArray, IntArray
 from indm2.decisions.achievement import AUGMENTATION
-from indm2.solvers.convex import ACCURACY, ConvexSolver, continuous_solver, with_gradients
+from indm2.solvers.convex import (
+    ACCURACY,
+    ConvexSolver,
+    continuous_solver,
+    outer_approximation,
+    with_gradients,
+)
 from indm2.solvers.linear import LinearSolver
 from indm2.solvers.margins import snapped
 from indm2.solvers.polyhedron import Polyhedron, SolverResult, sums
@@ -16,7 +23,10 @@ from indm2.solvers.rounding import GAP, branch_and_bound, dive
 # A weight that only breaks ties. A smaller one would drown in the solvers' tolerance; a larger one
 # would cut off the parts of a front that are steeper than its inverse.
 TIE_BREAK = 1e-5
+_ROUGH = 1e-4  # the gap at which branch and bound stops, where it is to prove nothing
 _FAR = 1e3  # in ranges; a coordinate of a reference point beyond this binds no more than infinity
+
+Held: TypeAlias = tuple[IntArray, FloatArray]  # columns, and the values that they keep
 
 
 class InfeasibleError(Exception):
@@ -138,40 +148,38 @@ class Subproblems:
         is_tight = result.found and cost @ (result.x - relaxed.x) <= ACCURACY * aim.weights.min()
         return replace(result, status=relaxed.status) if is_tight else result
 
-    def branched(
-        self,
-        aim: Scalarization,
-        held: tuple[IntArray, FloatArray] | None = None,
-        nodes: int = 1,
-        takes_any: bool = False,
-    ) -> SolverResult:
-        """By branch and bound, perhaps with some columns `held` at given values.
-
-        With `takes_any` it stops at the first whole solution.
-        """
-        is_linear = not len(self.program.curvature)
-        region, cost = self._posed(aim)
-        if held is not None:
-            region.lower[held[0]] = region.upper[held[0]] = held[1]
-        if is_linear or takes_any:
-            linear = region if is_linear else self._without_curvature(region)
-            gap = np.inf if takes_any else GAP
-            result = self._counted(
-                LinearSolver(linear).minimize(cost * is_linear, nodes=nodes, gap=gap)
-            )
-            if result.found and not is_linear:
-                whole = np.flatnonzero(region.integer)
-                result = self.branched(aim, (whole, result.x[whole]))
-                return result if result.found else SolverResult("unknown")
-        else:
+    def branched(self, aim: Scalarization, nodes: int, held: Held | None = None) -> SolverResult:
+        """By branch and bound. With columns held, the result is no proof."""
+        region, cost = self._posed(aim, held)
+        if len(self.program.curvature):
             # A cutoff does the work of the caps, and spares the solver infeasible programs.
             region.upper[self._n : -1] = self.limits
             self._prepare(region, aim, 0.0)
-            result = self._counted(
-                branch_and_bound(self._solver, region, cost, nodes, aim.worst_cost)
-            )
-        is_proof = held is None and not takes_any
-        return result if is_proof or not result.found else replace(result, status="feasible")
+            result = branch_and_bound(self._solver, region, cost, nodes, aim.worst_cost)
+        else:
+            result = LinearSolver(region).minimize(cost, nodes=nodes, gap=_ROUGH if held else GAP)
+        return self._counted(_unproven(result) if held else result)
+
+    def approximated(
+        self,
+        aim: Scalarization,
+        nodes: int,
+        x: FloatArray,
+        held: Held | None = None,
+        gap: float = _ROUGH,
+    ) -> SolverResult:
+        """The integers come from the tangents at x, and the reals then from the program itself.
+
+        This is one step of outer approximation (Duran and Grossmann 1986).
+        """
+        region, cost = self._posed(aim, held)
+        tangents = outer_approximation(region, self.program.curvature, x)
+        first = self._counted(LinearSolver(tangents).minimize(cost, nodes=nodes, gap=gap))
+        if not first.found:
+            return _unproven(first) if held else first
+        whole = np.flatnonzero(region.integer)
+        result = self.branched(aim, nodes, (whole, first.x[whole]))
+        return replace(result, work=first.work + result.work)
 
     def below(self, corner: FloatArray, least_gain: float) -> Scalarization:
         """To find the solution that lies deepest in the box below a corner."""
@@ -200,10 +208,12 @@ class Subproblems:
             x = snapped(program.region, x)
         return SolverSolution(x, program.objectives(x), result.status == "optimal")
 
-    def _posed(self, aim: Scalarization) -> tuple[Polyhedron, FloatArray]:
+    def _posed(self, aim: Scalarization, held: Held | None = None) -> tuple[Polyhedron, FloatArray]:
         region, n = self._region, self._n
         lower, upper, row_upper = region.lower.copy(), region.upper.copy(), region.row_upper.copy()
         upper[n:-1] = np.minimum(self.limits, aim.caps)
+        if held is not None:
+            lower[held[0]] = upper[held[0]] = held[1]
         if aim.reference is None:
             lower[-1] = upper[-1] = 0.0
         else:  # a shift along the diagonal changes no solution, and keeps the numbers small
@@ -211,9 +221,10 @@ class Subproblems:
         cost = np.concatenate((np.zeros(n), aim.weights, [1.0]))
         return replace(region, lower=lower, upper=upper, row_upper=row_upper), cost
 
-    def _without_curvature(self, region: Polyhedron) -> Polyhedron:
-        return region.only(~np.isin(np.arange(region.shape[0]), self.program.curvature.rows))
-
     def _counted(self, result: SolverResult) -> SolverResult:
         self.work += result.work + 80
         return result
+
+
+def _unproven(result: SolverResult) -> SolverResult:
+    return replace(result, status="feasible" if result.found else "unknown")
