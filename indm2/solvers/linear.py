@@ -27,7 +27,7 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_find_analytic_centre": False,
-    "mip_pool_soft_limit": 50,
+    "mip_pool_soft_limit": 10,
     "mip_pscost_minreliable": 0,
 }
 

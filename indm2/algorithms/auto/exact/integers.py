@@ -16,7 +16,7 @@ from indm2.algorithms.auto.exact.tracing import GENERATION_WORK, FrontTracer
 from indm2.algorithms.auto.exact.verification import AGREEMENT, Verification
 from indm2.algorithms.auto.publication import publish
 from indm2.arrays import FloatArray, IntArray
-from indm2.decisions.achievement import achievement
+from indm2.decisions.achievement import AUGMENTATION, achievement
 from indm2.kernels.distances import leads, neighbours
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
@@ -25,12 +25,13 @@ from indm2.solvers.polyhedron import SolverResult
 from indm2.solvers.program import StatedProgram
 
 # The work after each change, in about microseconds. More proves more fronts, and rests later.
-_MOST_WORK = 1_600_000
+_MOST_WORK = 1_300_000
 _SEARCHES = 1  # generations of the search between two of branch and bound
 _FIRST_NODES = 500  # of branch and bound, while nothing is feasible
-_LEAST_GAIN = 10 * AGREEMENT  # of the ranges; a box is searched for solutions this far inside it
+_LEAST_GAIN = 10 * AGREEMENT  # of the ranges; a box counts as empty if nothing lies deeper
 _LEAST_DEPTH = 0.002  # of the ranges; the relaxed front is known no better than this
 _BEYOND, _MOST_BOXES = 100.0, 400
+_END_WEIGHT = 4  # a better end also widens the front, and moves every relative point
 _MOST_TRIES = 8  # of one box
 
 
@@ -131,7 +132,10 @@ class IntegerImprovement(Stateful):
             self.visited = np.vstack((self.visited, problems.origin + problems.scale * corner))
             if is_proof:
                 self._keep(
-                    problems, self.neighbourhoods.prove(problems, problems.to_dominate(corner))
+                    problems,
+                    self.neighbourhoods.prove(
+                        problems, Scalarization(np.full(len(corner), AUGMENTATION), corner)
+                    ),
                 )
             else:
                 self._search_box(problems, corner, front.variables, unit)
@@ -149,7 +153,7 @@ class IntegerImprovement(Stateful):
         depths = np.maximum(-leads(relaxed, corners), _LEAST_DEPTH)
         real = problems.origin + problems.scale * corners
         promise = depths * archive.importance_at(archive.unit(real)) ** 2
-        promise[: len(points)] = 1.0
+        promise[corners.max(axis=1) >= _BEYOND] *= _END_WEIGHT
         tries = self._visits(problems, self.visited, corners)
         is_open = (tries < _MOST_TRIES) & (self._visits(problems, self.closed, corners) == 0)
         order = (-promise / (1 + tries) ** 2).argsort(kind="stable")
@@ -169,16 +173,15 @@ class IntegerImprovement(Stateful):
     def _search_box(
         self, problems: Subproblems, corner: FloatArray, variables: FloatArray, unit: FloatArray
     ) -> None:
-        aim = problems.below(corner, _LEAST_GAIN)
-        relaxed = problems.relaxed(Scalarization(aim.weights, aim.reference))
-        is_empty = relaxed.status == "optimal" and problems.shortfall(relaxed, aim) > 0
-        if relaxed.found and not is_empty:
+        aim = problems.below(corner)
+        relaxed = result = problems.relaxed(aim)
+        if relaxed.found and problems.depth(relaxed, aim) > _LEAST_GAIN:
             nearest = (unit - corner).max(axis=1).argsort(kind="stable")[:2]
             known = variables[self._rng.permutation(nearest)]
             result = self.neighbourhoods.search(problems, aim, relaxed, known)
             self._keep(problems, result)
-            is_empty = result.status == "infeasible"
-        if is_empty:
+        is_shallow = result.status == "optimal" and problems.depth(result, aim) <= _LEAST_GAIN
+        if is_shallow or result.status == "infeasible":
             self.closed = np.vstack((self.closed, self.visited[-1]))
 
     def _keep(self, problems: Subproblems, result: SolverResult) -> None:

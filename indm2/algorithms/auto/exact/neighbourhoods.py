@@ -75,8 +75,7 @@ class Neighbourhoods(Stateful):
         )
         self.efforts[method, way] += result.work + relaxed.work
         if result.found:
-            depth = np.min(aim.reference - problems.unit(problems.solution(result).objectives))
-            self.gains[method, way] += max(depth, 0.0) ** 2
+            self.gains[method, way] += max(problems.depth(result, aim), 0.0) ** 2
         if held:
             freed = self.freed[method] * (_GROWTH if result.work < _EASY_WORK else 1 / _GROWTH)
             self.freed[method] = max(min(freed, len(self._integers), _MOST_FREED), _LEAST_FREED)

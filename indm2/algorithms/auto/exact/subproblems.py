@@ -24,6 +24,7 @@ from indm2.solvers.rounding import GAP, branch_and_bound, dive
 # would cut off the parts of a front that are steeper than its inverse.
 TIE_BREAK = 1e-5
 _ROUGH = 1e-4  # the gap at which branch and bound stops, where it is to prove nothing
+_FEW_VALUES = 50
 _FAR = 1e3  # in ranges; a coordinate of a reference point beyond this binds no more than infinity
 
 Held: TypeAlias = tuple[IntArray, FloatArray]  # columns, and the values that they keep
@@ -57,12 +58,11 @@ class Scalarization:
     caps: FloatArray | float = np.inf
 
     @property
-    def worst_cost(self) -> float:
-        """The most that the solver's cost can be within the caps."""
+    def cutoff(self) -> float:
+        """Just above the solver's cost of the reference point itself."""
         if self.reference is None:
             return np.inf
-        shifted = self.reference - self.reference.min()
-        return float(np.sum(self.weights * self.caps) + np.max(self.caps - shifted))
+        return float(self.weights @ self.reference + self.reference.min()) + 10 * GAP
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,10 +152,8 @@ class Subproblems:
         """By branch and bound. With columns held, the result is no proof."""
         region, cost = self._posed(aim, held)
         if len(self.program.curvature):
-            # A cutoff does the work of the caps, and spares the solver infeasible programs.
-            region.upper[self._n : -1] = self.limits
             self._prepare(region, aim, 0.0)
-            result = branch_and_bound(self._solver, region, cost, nodes, aim.worst_cost)
+            result = branch_and_bound(self._solver, region, cost, nodes, aim.cutoff)
         else:
             result = LinearSolver(region).minimize(cost, nodes=nodes, gap=_ROUGH if held else GAP)
         return self._counted(_unproven(result) if held else result)
@@ -181,21 +179,18 @@ class Subproblems:
         result = self.branched(aim, nodes, (whole, first.x[whole]))
         return replace(result, work=first.work + result.work)
 
-    def below(self, corner: FloatArray, least_gain: float) -> Scalarization:
-        """To find the solution that lies deepest in the box below a corner."""
-        gains = np.where(self.program.whole_objectives, 0.999 / self.scale, least_gain)
-        caps = corner - np.maximum(gains, least_gain)
+    def below(self, corner: FloatArray) -> Scalarization:
+        """To find the solution that lies deepest in the box below a corner.
+
+        Only a count with few values is capped. Caps on others slow branch and bound many times.
+        """
+        is_count = self.program.whole_objectives & (self.scale <= _FEW_VALUES)
+        caps = np.where(is_count, corner - 0.999 / self.scale, np.inf)
         return Scalarization(np.full(len(corner), AUGMENTATION), corner, caps)
 
-    def to_dominate(self, point: FloatArray) -> Scalarization:
-        """To find this solution again with a proof, or one that dominates it."""
-        if len(self.program.curvature):
-            return Scalarization(np.full(len(point), AUGMENTATION), point, point + 10 * GAP)
-        return Scalarization(np.ones(len(point)), caps=point + GAP)
-
-    def shortfall(self, result: SolverResult, aim: Scalarization) -> float:
-        """Positive if the relaxed solution for its reference shows that none meets the caps."""
-        return float(result.x[self._n : -1] @ aim.weights + result.x[-1] - aim.worst_cost)
+    def depth(self, result: SolverResult, aim: Scalarization) -> float:
+        """By how much a solution is better than the aim's reference in every objective."""
+        return float(np.min(aim.reference - self.unit(self.solution(result).objectives)))
 
     def reduced_costs(self, result: SolverResult) -> FloatArray:
         """What a unit of each of the program's columns would cost, by the linear rows."""
