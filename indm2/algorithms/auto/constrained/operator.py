@@ -24,7 +24,7 @@ _FIRST_GAIN, _URGENT_GAIN, _LEAST_GAIN = 4.0, 0.5, 0.12
 _FADING = 0.5
 # Once it has finished, it sits out ever more generations between turns, up to this number. The
 # other number holds while new values of discrete variables may come in at any time.
-_LONGEST_PAUSE, _LONGEST_MIXED_PAUSE = 32, 2
+_LONGEST_PAUSE, _LONGEST_MIXED_PAUSE = 32, 6
 # The solvers' work for each generation, in about microseconds, sets the number of new steps.
 # More settles in fewer generations, each of which keeps a change waiting longer.
 _WORK, _FEWEST_STEPS, _MOST_STEPS = 10_000, 2, 24
@@ -200,6 +200,7 @@ class SequentialProgramming(Operator):
         else:  # no straight move stays on a curved equality
             needed = self.misses > _SCARCE and self.trust.radius < FULL_RADIUS
             wanted = (proposals.violation > 0) & (leads > 0) & (archive.front.violation[0] == 0)
+            wanted &= ~np.isin(proposals.violation, self.waiting["starts"].violation)  # its own
             wanted, aims = wanted & needed, np.full(proposals.objectives.shape, np.inf)
         # A great lead is mostly bought with a great violation.
         rows = (-np.minimum(leads, 0.2) - self.rng.random(len(leads))).argsort(kind="stable")

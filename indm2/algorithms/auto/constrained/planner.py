@@ -80,7 +80,10 @@ class StepPlanner:
         length = float(min(length / 10, (room / steepest).min() / 3))
         free = np.tile(~cube.whole, (len(u), 1))
         margins = 3 * length * steepest
-        requests = StepRequests(u, bands.values(starts), aims, np.ones(len(u)), margins, free)
+        values = bands.values(starts)
+        distances = np.fmax((bands.outside(values) + margins) / surrogate.norms(slopes), 0)
+        radii = np.minimum(_REACH * (distances.max(axis=1) + length), 1)
+        requests = StepRequests(u, values, aims, radii, margins, free)
         return cube.placed(self._solved(requests).u, starts.variables), length
 
     def _limits(self) -> FloatArray:
