@@ -1,1 +1,1 @@
-"""Following constraints: their linearisation, the SQP step and feasibility restoration."""
+"""Constraints of a black box: a surrogate from probes, and steps on it by the real solvers."""

@@ -79,9 +79,9 @@ class SequentialProgramming(Operator):
         self.batch, self.guarded = 2 * _FEWEST_STEPS, False
 
     def restart(self) -> None:
-        self.identification.abandon()
+        self.identification.restart()
         self.targets.restart()
-        self.surrogate.outdated = self.informed = True
+        self.informed = True
         self.waiting = self.doubtful = self.measured = self.taken = self._no_steps
         self.planned: dict[str, Any] | None = None
         self.gain, self.pause, self.idle, self.misses = _FIRST_GAIN, 0, 0, 0.0
@@ -153,7 +153,6 @@ class SequentialProgramming(Operator):
     def _note(self, solutions: Population) -> None:
         self.bands.note(solutions)
         if (functions := len(self.bands.slack)) != len(self.surrogate.pattern):
-            self.surrogate.reset(functions)
             self.identification.reset(functions)
         self.guarded |= bool((~solutions.defined & (solutions.violation < np.inf)).any())
 
@@ -190,7 +189,7 @@ class SequentialProgramming(Operator):
 
     def _adopted(self, proposals: Population) -> PendingSteps:
         """Steps from the most promising of what other operators have proposed."""
-        archive, discrete = self.archive, self.spec.unordered
+        archive, discrete = self.archive, self.spec.integers
         leads = archive.leads(proposals)
         if len(discrete):  # new values of the discrete variables need other real ones
             patterns = proposals.variables[:, None, discrete]
@@ -205,13 +204,13 @@ class SequentialProgramming(Operator):
         # A great lead is mostly bought with a great violation.
         rows = (-np.minimum(leads, 0.2) - self.rng.random(len(leads))).argsort(kind="stable")
         rows = rows[wanted[rows]][: self.batch]
-        return self._steps(proposals.take(rows), aims[rows])
+        return replace(self._steps(proposals.take(rows), aims[rows]), tries=np.ones_like(rows))
 
     def _conclude(self, steps: PendingSteps, planned: PlannedSteps, ends: Population) -> None:
         archive, bands, surrogate = self.archive, self.bands, self.surrogate
         if bands.note_folds(bands.values(ends), planned.expected):
-            surrogate.outdated, self.gain = True, max(self.gain, 2 * _URGENT_GAIN)
-            self.identification.reset_patience()
+            self.gain = max(self.gain, 2 * _URGENT_GAIN)
+            self.identification.reconsider()
             steps = replace(steps, trusted=np.zeros(len(steps), np.bool_))
         values, leads = bands.values(ends), np.where(ends.defined, archive.leads(ends), -np.inf)
         if not surrogate.outdated:
@@ -248,7 +247,7 @@ class SequentialProgramming(Operator):
 
     def _note_gain(self, gain: float) -> None:
         self.gain = gain + _FADING * max(self.gain - gain, 0)
-        mixed = len(self.spec.unordered) or self.surrogate.switches.any()
+        mixed = len(self.spec.integers) or self.surrogate.switches.any()
         if self.gain > _LEAST_GAIN:
             self.pause = self.idle = 0
         elif not self.idle:

@@ -59,7 +59,8 @@ class StepPlanner:
         radii = np.maximum(steps.radii, _REACH * distances).clip(1e-14, 1)
         off = surrogate.switches & (u == 0)
         chances = _RELEASED / np.maximum(off.sum(axis=1, keepdims=True), 1) * optimises
-        free = cube.movable & (optimises | ~cube.whole)
+        # Integers move, by rounding, only in a step from the front.
+        free = cube.movable & (optimises & (steps.tries == 0)[:, None] | ~cube.whole)
         free &= ~off | (self._algorithm.rng.random(u.shape) < chances)
         margins = _OVERSHOOT * excess * ~optimises
         sqp = self._solved(StepRequests(u, values, steps.aims, radii, margins, free))
@@ -74,14 +75,15 @@ class StepPlanner:
         """Nearby decision vectors, and a probe length, with which all probes are feasible."""
         surrogate, bands, cube = self._surrogate, self._bands, self._cube
         u, aims = cube.of(starts.variables), np.full(starts.objectives.shape, np.inf)
-        slopes = surrogate.predict(u, surrogate.nearest(u))[1]
-        steepest = np.abs(surrogate.dense(slopes)).max(axis=2)
+        steepest = np.abs(surrogate.jacobians(u)).max(axis=2)
         room = np.where(bands.narrow, np.inf, (bands.upper - bands.lower) / 2 + bands.tolerance)
         length = float(min(length / 10, (room / steepest).min() / 3))
         free = np.tile(~cube.whole, (len(u), 1))
         margins = 3 * length * steepest
         values = bands.values(starts)
-        distances = np.fmax((bands.outside(values) + margins) / surrogate.norms(slopes), 0)
+        distances = np.fmax(
+            (bands.outside(values) + margins) / np.where(steepest, steepest, np.inf), 0
+        )
         radii = np.minimum(_REACH * (distances.max(axis=1) + length), 1)
         requests = StepRequests(u, values, aims, radii, margins, free)
         return cube.placed(self._solved(requests).u, starts.variables), length

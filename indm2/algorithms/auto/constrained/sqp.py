@@ -106,8 +106,8 @@ class SurrogateSqp:
             excess[:, :m] = self.values[going, :m] - limits
             radii, norms = requests.radii[going], self.norms[going]
             # The part of an excess that another pass can remove; the rest is beyond reach.
-            distances = np.minimum(excess, errors) / norms
-            distances = (distances * (errors > _LEAST_MARGIN * radii[:, None] * norms)).max(axis=1)
+            real = errors > _LEAST_MARGIN * radii[:, None] * norms
+            distances = np.where(real, np.minimum(excess, errors) / norms, 0).max(axis=1)
             strays = distances > _STRAYING * lengths
             loss = np.abs((self._multipliers[going] - used) * errors / norms).sum(axis=1)
             loss += self._damping[going] * lengths**2 / radii

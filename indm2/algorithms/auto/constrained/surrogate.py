@@ -52,7 +52,7 @@ class Surrogate(Stateful):
         self.values: FloatArray = np.empty((0, functions))
         self.gradients: FloatArray = np.empty((0, 0))
         self.curvatures: FloatArray = np.empty((0, 0))
-        self.outdated = False
+        self.outdated = True
         self.coupled: IntArray = np.arange(0)
         self.mixed_partials: FloatArray = np.empty((0, 0, n, n))
         self.kink_columns: IntArray = np.arange(0)
@@ -115,10 +115,11 @@ class Surrogate(Stateful):
         counts = self.pattern.sum(axis=1)
         return np.add.reduceat(entries, counts.cumsum() - counts, axis=1)
 
-    def dense(self, entries: FloatArray) -> FloatArray:
-        """(k, K, n) from (k, E)."""
-        matrices = np.zeros((len(entries), *self.pattern.shape))
-        matrices[:, self.pattern] = entries
+    def jacobians(self, u: FloatArray) -> FloatArray:
+        """(k, K, n), without the kinks' terms; zeros if there is no site yet."""
+        matrices = np.zeros((len(u), *self.pattern.shape))
+        if len(self.sites):
+            matrices[:, self.pattern] = self.predict(u, self.nearest(u))[1]
         return matrices
 
     def curved(self, sites: IntArray) -> BoolArray:
