@@ -198,7 +198,7 @@ def test_real_variables_make_up_for_rounded_integers():
     whole = np.array(list(product(range(21), repeat=2)))
     x = np.column_stack((whole, 17.1 - whole @ [1.3, 0.7]))
     optimizer = indm2.Optimizer(problem, seed=1)
-    optimizer.step(25)
+    optimizer.step(100)
     assert share(optimizer, pareto_points(costs(x[x[:, 2] >= 0]))) > 0.99
 
 

@@ -45,5 +45,9 @@ class UnitCube:
         x[:, self.columns] = np.rint(x[:, self.columns] / grid) * grid
         return x
 
-    def rounded(self, u: FloatArray) -> FloatArray:
-        return np.where(self.whole, np.rint(u * self._span) / self._span, u)
+    def rounded(self, u: FloatArray, rng: np.random.Generator) -> FloatArray:
+        """Integers go up or down at random, so that repeated steps try all the near ones."""
+        if not (self.whole & self.movable).any():
+            return u
+        whole = np.floor(u * self._span + rng.uniform(0.05, 0.95, u.shape))
+        return np.where(self.whole, whole / self._span, u)

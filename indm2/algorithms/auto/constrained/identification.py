@@ -163,6 +163,7 @@ class Identification(Stateful):
         values = np.where(np.isfinite(found.values), found.values, 0.0)
         new = mixed.constant and len(probes.pairs) > 0
         matrices = mixed.learn(probes, found, smooth, changed)
+        surrogate.outdated |= new and not mixed.interacting.any()  # older sites lack the Hessian
         self.linear = not (curvatures.any() or mixed.interacting.any() or matrices.any())
         surrogate.add_sites(sites, values, gradients, curvatures, mixed.coupled, matrices)
         if surrogate.polyhedral.any():

@@ -103,9 +103,9 @@ def _jumps(lines: FloatArray) -> tuple[IntArray, IntArray, FloatArray, FloatArra
 
 
 def _unfolded(lines: FloatArray, slopes: FloatArray) -> FloatArray:
-    """The smoothest h (n, F, nodes) that crosses zero once at most, given |h| and its slopes."""
+    """Given |h| (n, F, nodes) and its slopes, the h with one zero at most and the fewest bends."""
     signs = 1 - 2 * np.tri(_CELLS + 1, k=-1)
-    roughness = np.abs(np.diff(lines[:, :, None] * signs, 2)).sum(axis=3)
+    roughness = np.sqrt(np.abs(np.diff(lines[:, :, None] * signs, 2))).sum(axis=3)
     lines = lines * signs[roughness.argmin(axis=2)]
     flipped = (lines[:, :, -1] - lines[:, :, 0]) * slopes < 0
     return np.where(flipped[:, :, None], -lines, lines)

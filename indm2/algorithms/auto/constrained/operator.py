@@ -89,6 +89,10 @@ class SequentialProgramming(Operator):
             self._note(self.archive.members)
 
     @property
+    def dormant(self) -> bool:
+        return not self._active or self.idle > 0
+
+    @property
     def unfinished(self) -> bool:
         return self._active and (self.gain > _LEAST_GAIN or len(self.identification.queue) > 0)
 
@@ -143,7 +147,7 @@ class SequentialProgramming(Operator):
         self.misses += (1 - _FADING) * (float((evaluated.violation > 0).mean()) - self.misses)
         if not (self.idle or len(self.identification.queue)) and len(self.surrogate.sites):
             adopted = self._adopted(evaluated.where(evaluated.defined))
-            self.waiting = vars(PendingSteps(**self.waiting) + adopted)
+            self.waiting = vars((PendingSteps(**self.waiting) + adopted)[: self.batch])
 
     @property
     def _active(self) -> bool:

@@ -95,7 +95,7 @@ class StepPlanner:
         return np.where(np.isnan(given), np.inf, given * spec.signs)
 
     def _solved(self, requests: StepRequests) -> SurrogateSqp:
-        archive = self._archive
-        sqp = SurrogateSqp(self._cube, self._bands, self._surrogate, requests, archive.scale)
+        archive, rng = self._archive, self._algorithm.rng
+        sqp = SurrogateSqp(self._cube, self._bands, self._surrogate, requests, archive.scale, rng)
         sqp.solve(self._limits(), PRECISION * archive.spacing)
         return sqp

@@ -75,7 +75,9 @@ class SurrogateSqp:
         surrogate: Surrogate,
         requests: StepRequests,
         scale: FloatArray,
+        rng: np.random.Generator,
     ) -> None:
+        self._rng = rng
         self._cube, self._bands, self._surrogate, self._requests = cube, bands, surrogate, requests
         self.u, self.work, m = requests.starts.copy(), 0.0, len(scale)
         self._sites = surrogate.nearest(self.u)
@@ -135,7 +137,7 @@ class SurrogateSqp:
         )
         both = (y - programs.lower)[:, n : n + 2 * kinks].reshape(len(y), 2, kinks).min(axis=1)
         self._pinned[going] |= (both > _NEAR_BOUND).any(axis=1)
-        self.u[going] = u = self._cube.rounded((self.u[going] + moves[:, :n]).clip(0, 1))
+        self.u[going] = u = self._cube.rounded((self.u[going] + moves[:, :n]).clip(0, 1), self._rng)
         self._free[going] &= ~self._cube.whole
         if surrogate.jumps.size:
             self.u[going] = u = self._switched_off(u, going)

@@ -9,9 +9,9 @@ from indm2.search.population import Population
 from indm2.search.state import Stateful
 
 _REMEMBERED_VISITS = 200
-# An end or a reference point is aimed at again once its best solution has moved by this many
-# spacings, and otherwise with this chance.
-_LEAST_MOVE, _RETRY = 0.02, 0.1
+# An end or a reference point is aimed at again once its best solution or the scale has moved by
+# this many spacings, and otherwise with this chance.
+_LEAST_MOVE, _RETRY = 0.02, 0.2
 
 
 class StepTargets(Stateful):
@@ -19,7 +19,7 @@ class StepTargets(Stateful):
 
     Attributes:
         visited: (V, m), the aims of recent steps.
-        tried: The unit objectives from which each end and each reference point was last aimed at.
+        tried: For each reference point and end, the objectives and the scale at its last step.
     """
 
     remembered = ("visited", "tried")
@@ -42,9 +42,11 @@ class StepTargets(Stateful):
         points = np.vstack((archive.points, np.where(np.eye(m), archive.origin, np.inf)))
         gaps = unit - (points[:, None] - archive.origin) / archive.scale
         best = (gaps.max(axis=2) + 1e-6 * unit.sum(axis=1)).argmin(axis=1)
-        if self.tried.shape != points.shape:
-            self.tried = np.full(points.shape, np.inf)
-        moves = np.abs(unit[best] - self.tried).max(axis=1)
+        if len(self.tried) != len(points):
+            self.tried = np.full((len(points), 2, m), np.inf)
+        moves = (np.abs(self._record(pool.objectives[best]) - self.tried) / archive.scale).max(
+            (1, 2)
+        )
         due = (moves > _LEAST_MOVE * archive.spacing) | (rng.random(len(best)) < _RETRY)
         due &= due.cumsum() <= count
 
@@ -68,8 +70,11 @@ class StepTargets(Stateful):
         rows, points = np.hstack(((aims[:, None] == archive.points).all(axis=2), ends)).nonzero()
         if len(self.tried) == len(archive.points) + m:
             self.tried = self.tried.copy()
-            self.tried[points] = (starts.objectives[rows] - archive.origin) / archive.scale
+            self.tried[points] = self._record(starts.objectives[rows])
         self.visited = np.vstack((self.visited, aims[finite.all(axis=1)]))[-_REMEMBERED_VISITS:]
+
+    def _record(self, objectives: FloatArray) -> FloatArray:
+        return np.stack(np.broadcast_arrays(objectives, self._archive.scale), axis=1)
 
 
 def _places(unit: FloatArray) -> FloatArray:
