@@ -79,7 +79,7 @@ class MatrixProgram:
                     "jac": lambda unit: -slopes(unit)[1] / size[1],
                 }
             )
-        result = optimize.minimize(
+        result = optimize.minimize(  # type: ignore[call-overload]  # it takes no list of Any
             lambda unit: float(weights @ values(unit)),
             ones / 2,
             jac=lambda unit: slopes(unit).T @ weights,

@@ -1,4 +1,4 @@
-"""Fronts that constraints shape. Each score is a median over seeds, as single runs vary."""
+"""Fronts that constraints shape. Each score is the worse of two seeds."""
 
 import numpy as np
 import pytest
@@ -12,12 +12,12 @@ ALONG = np.linspace(0, 1, 500)[:, None]
 
 def distance(problem, reference, generations):
     ranges, found = np.ptp(reference, axis=0), []
-    for seed in range(5):
+    for seed in range(2):
         optimizer = indm2.Optimizer(problem, "auto", seed=seed)
         optimizer.step(generations)
         assert optimizer.front().feasible
         found.append(igd(optimizer.front().objectives / ranges, reference / ranges))
-    return np.median(found)
+    return max(found)
 
 
 def test_objectives_that_disagree_only_on_how_to_share_a_quota():
@@ -30,7 +30,7 @@ def test_objectives_that_disagree_only_on_how_to_share_a_quota():
     )
     shares = 1 / (np.hstack((ALONG, 1 - ALONG)) @ PRICES.T)
     exact = problem.evaluate(4 * shares / shares.sum(axis=1, keepdims=True)).objectives
-    assert distance(problem, exact, 50) < 0.005
+    assert distance(problem, exact, 20) < 0.005
 
 
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-2])
@@ -43,12 +43,9 @@ def test_a_linear_objective_is_followed_along_an_equality_to_its_corner(toleranc
         objectives=2,
         constraints=lambda x, _: np.abs(x.sum(axis=1) - 1) - tolerance,
     )
-    best = []
-    for seed in range(15):  # in the wider band, one run in five stops short
-        optimizer = indm2.Optimizer(problem, "auto", seed=seed)
-        optimizer.step(60)
-        best.append(optimizer.front().variables[:, -1].max())
-    assert np.median(best) > 0.98
+    optimizer = indm2.Optimizer(problem, "auto", seed=1)
+    optimizer.step(15)
+    assert optimizer.front().variables[:, -1].max() > 0.999
 
 
 def test_a_narrow_winding_feasible_set_is_followed_from_end_to_end():
@@ -62,12 +59,12 @@ def test_a_narrow_winding_feasible_set_is_followed_from_end_to_end():
         objectives=2,
         constraints=lambda x, _: ((offsets(x) - 0.1) ** 2).sum(axis=1) - 0.01,
     )
-    assert distance(problem, np.hstack((ALONG, 1.04 - ALONG)), 60) < 0.01
+    assert distance(problem, np.hstack((ALONG, 1.04 - ALONG)), 40) < 0.01
 
 
-def on_a_sphere(variables, rounding=15):
+def on_a_sphere(variables):
     def limits(x, parameters):
-        return np.abs((x**2).sum(axis=1).round(rounding) - parameters["radius"] ** 2) - 1e-4
+        return np.abs((x**2).sum(axis=1) - parameters["radius"] ** 2) - 1e-4
 
     return indm2.Problem(
         lambda x, _: x[:, :2],
@@ -83,17 +80,17 @@ ARC = -np.hstack((np.cos(ALONG * np.pi / 2), np.sin(ALONG * np.pi / 2)))
 
 
 def test_a_curved_equality_is_followed_from_end_to_end():
-    assert distance(on_a_sphere(8), ARC, 60) < 0.03
+    assert distance(on_a_sphere(8), ARC, 20) < 0.006
 
 
 def test_a_curved_equality_is_found_again_soon_after_it_moves():
     optimizer = indm2.Optimizer(on_a_sphere(8), seed=1)
-    optimizer.step(60)
+    optimizer.step(15)
     for radius in (1.2, 0.9):
         optimizer.set_parameters({"radius": radius})
         optimizer.step(10)
         assert optimizer.front().feasible
-        assert igd(optimizer.front().objectives, radius * ARC) < 0.15
+        assert igd(optimizer.front().objectives, radius * ARC) < 0.01
 
 
 def test_two_curved_equalities_are_met_at_once():
@@ -104,4 +101,4 @@ def test_two_curved_equalities_are_met_at_once():
             "constraints": {"ball": "x^2 + y^2 + z^2 == 4", "bowl": "z == w^2 + 1"},
         }
     )
-    assert distance(problem, np.sqrt(3) * ARC, 60) < 0.15
+    assert distance(problem, np.sqrt(3) * ARC, 25) < 0.01

@@ -39,6 +39,12 @@ class ConstraintBands(Stateful):
         self._m = algorithm.spec.n_objectives
         self._reset(self._m)
 
+    def _reset(self, width: int) -> None:
+        self.slack: FloatArray = np.zeros(width)
+        self.excess: FloatArray = np.zeros(width)
+        self.folded: BoolArray = np.zeros(width, np.bool_)
+        self.limits: FloatArray = np.repeat([[-np.inf], [np.inf], [0.0]], width, axis=1)
+
     @property
     def narrow(self) -> BoolArray:
         """(K,): the inequalities that are folded, or may yet prove to be."""
@@ -99,9 +105,3 @@ class ConstraintBands(Stateful):
     def outside(self, values: FloatArray) -> FloatArray:
         """(k, K): by how much each value misses its band; negative inside."""
         return np.maximum(self.lower - values, values - self.upper)
-
-    def _reset(self, width: int) -> None:
-        self.slack: FloatArray = np.zeros(width)
-        self.excess: FloatArray = np.zeros(width)
-        self.folded: BoolArray = np.zeros(width, np.bool_)
-        self.limits: FloatArray = np.repeat([[-np.inf], [np.inf], [0.0]], width, axis=1)

@@ -82,7 +82,7 @@ class DifferenceProbes:
         axes, first = np.eye(self.sites.shape[1]), self.first[:, None]
         singles = 0 * first, axes * first, axes[self.curved] * self.second[:, None]
         moves = np.hstack((*singles, axes[self.pairs].sum(axis=1) * first, self.joint))
-        return self.sites[:, None] + moves
+        return np.asarray(self.sites[:, None] + moves)
 
     def derivatives(self, results: FloatArray, magnitudes: FloatArray) -> Derivatives:
         """From the values (A, probes, K) at `points`, by a parabola in each variable.

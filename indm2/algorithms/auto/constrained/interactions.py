@@ -56,8 +56,8 @@ class MixedPartials(Stateful):
         """
         if not (count := self.most_pairs):
             return np.empty((0, 2), np.int64)
-        used = pattern[self.interacting].any(axis=0)
-        order = used.nonzero()[0][(-activity[used]).argsort(kind="stable")]
+        used = np.flatnonzero(pattern[self.interacting].any(axis=0))
+        order = used[(-activity[used]).argsort(kind="stable")]
         pairs = order[np.column_stack(np.tril_indices(len(order), -1))]
         if not self.constant:
             sizes = np.abs(self.matrices[:, pairs[:, 0], pairs[:, 1]])
@@ -104,4 +104,4 @@ class MixedPartials(Stateful):
         elif len(i) and self.constant:
             self.measured = self.measured.copy() if len(self.measured) else np.eye(n, dtype=bool)
             self.measured[i, j] = self.measured[j, i] = True
-        return matrices * helps[:, :, None, None]
+        return np.asarray(matrices * helps[:, :, None, None])

@@ -167,7 +167,7 @@ class SequentialProgramming(Operator):
     def _new_steps(self, room: int) -> PendingSteps:
         """Those whose sites have just been measured, and as many others as can be afforded."""
         measured, new = PendingSteps(**self.measured), self._steps(*self.targets.choose(self.batch))
-        new = replace(new, trusted=~self.trust.mispredicted(new.starts).any(axis=1))
+        new = replace(new, trusted=self.trust.mispredicted(new.starts).sum(axis=1) == 0)
         steps = measured + new[new.trusted]
         self.targets.note(steps.starts, steps.aims)
         if self.informed and len(self.surrogate.sites):
@@ -182,7 +182,7 @@ class SequentialProgramming(Operator):
 
     def _measure(self, steps: PendingSteps) -> None:
         identification, x = self.identification, steps.starts.variables
-        if identification.plan_lines(x[0], self.trust.mispredicted(steps.starts).any(axis=0)):
+        if identification.plan_lines(x[0], self.trust.mispredicted(steps.starts).sum(axis=0) > 0):
             return
         length = identification.probe_length(self.model.noise)
         if inside := self.guarded and len(self.surrogate.sites) > 0:

@@ -10,6 +10,7 @@ from indm2.algorithms.auto.constrained.subproblem import ElasticPrograms
 from indm2.algorithms.auto.constrained.surrogate import Surrogate
 from indm2.arrays import BoolArray, FloatArray, IntArray
 from indm2.kernels.algebra import inverses
+from indm2.solvers.polyhedron import sums
 
 # Passes end once no more than a share of the steps needs another, since each costs about the same
 # time however few they are. A step that is left outside the constraints is corrected later.
@@ -87,7 +88,7 @@ class SurrogateSqp:
         self._margins, self._free = requests.margins.copy(), requests.free.copy()
         self._pinned = np.zeros(len(self.u), np.bool_)
         aimed = np.isfinite(requests.aims)
-        self._optimises = aimed.any(axis=1)
+        self._optimises = np.asarray(aimed.any(axis=1))
         slopes = self.norms[:, :m] / scale
         self._sizes = (slopes * (aimed | ~self._optimises[:, None])).max(axis=1)
         self._weights = slopes / self._sizes[:, None]
@@ -256,18 +257,17 @@ class SurrogateSqp:
         rows, columns = surrogate.pattern.nonzero()
         places = columns + n * np.arange(len(going))[:, None]
         terms = surrogate.curvatures[sites] * weights[:, rows]
-        diagonal = np.bincount(places.ravel(), terms.ravel(), n * len(going)).reshape(-1, n)
-        diagonal = np.maximum(diagonal, 0.0)
+        diagonal = sums(places.ravel(), terms.ravel(), n * len(going)).reshape(-1, n).clip(0)
         mixed = surrogate.mixed_partials[sites]
         block = np.einsum("sr,srij->sij", weights[:, surrogate.coupled], mixed)
         if not block.any():
             return diagonal, None
-        sums, damping = np.abs(block).sum(axis=2) + 1e-12, np.ones((len(going), 1))
+        sizes, damping = np.abs(block).sum(axis=2) + 1e-12, np.ones((len(going), 1))
         for share in _DAMPINGS:
             left = np.flatnonzero(damping == 1)
-            damped = block[left] + np.eye(n) * (diagonal + share * sums)[left, None]
+            damped = block[left] + np.eye(n) * (diagonal + share * sizes)[left, None]
             damping[left[~np.isnan(inverses(damped)[:, 0, 0])]] = share
-        return diagonal + damping * sums, block
+        return diagonal + damping * sizes, block
 
     def _snap_to_bounds(self) -> None:
         """Wherever the constraints bear it."""

@@ -1,10 +1,11 @@
 """One linear or quadratic program for each step, built from the surrogate."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from indm2.arrays import BoolArray, FloatArray, IntArray
+from indm2.arrays import FloatArray, IntArray
 from indm2.solvers.linear import LinearSolver
 from indm2.solvers.polyhedron import Polyhedron
 from indm2.solvers.quadratic import QuadraticSolver
@@ -109,8 +110,8 @@ class ElasticPrograms:
         return result.work
 
 
-def _slacks(below: BoolArray, above: BoolArray) -> tuple[IntArray, FloatArray]:
-    """The row of each slack, and its sign there."""
+def _slacks(below: Any, above: Any) -> tuple[IntArray, FloatArray]:
+    """The row of each slack, and its sign there, given masks of the broken rows."""
     rows = np.append(below.nonzero()[0], above.nonzero()[0])
     return rows, np.repeat([1.0, -1.0], [below.sum(), above.sum()])
 

@@ -124,7 +124,7 @@ class Surrogate(Stateful):
 
     def curved(self, sites: IntArray) -> BoolArray:
         """(K,): the functions that have second derivatives at any of these sites."""
-        curved: BoolArray = self.by_function(np.abs(self.curvatures[sites])).any(axis=0)
+        curved = np.asarray(self.by_function(np.abs(self.curvatures[sites])).any(axis=0))
         curved[self.coupled] |= self.mixed_partials[sites].any(axis=(0, 2, 3))
         return curved
 
