@@ -102,3 +102,20 @@ def test_two_curved_equalities_are_met_at_once():
         }
     )
     assert distance(problem, np.sqrt(3) * ARC, 25) < 0.01
+
+
+def test_the_front_comes_back_after_a_spell_in_which_every_evaluation_failed():
+    problem = indm2.Problem(
+        lambda x, p: x[:, :2] + np.log(p["on"]),
+        lower=[-2] * 3,
+        upper=[2] * 3,
+        objectives=2,
+        equalities=lambda x, p: (x**2).sum(axis=1) - 1 + np.log(p["on"]),
+        parameters={"on": 1.0},
+    )
+    optimizer = indm2.Optimizer(problem, seed=1)
+    for on, generations in ((1.0, 5), (-1.0, 5), (1.0, 15)):
+        optimizer.set_parameters({"on": on})
+        with np.errstate(invalid="ignore"):
+            optimizer.step(generations)
+    assert igd(optimizer.front().objectives, ARC) < 0.01

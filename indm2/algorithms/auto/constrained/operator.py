@@ -151,8 +151,11 @@ class SequentialProgramming(Operator):
 
     @property
     def _active(self) -> bool:
-        constraints = self.archive.front.constraints.shape[1] - len(self.algorithm.limits)
-        return constraints > 0 and self.identification.affords(constraints)
+        front = self.archive.front
+        constraints = front.constraints.shape[1] - len(self.algorithm.limits)
+        if constraints <= 0 or front.violation[0] == np.inf:  # there is nothing to follow
+            return False
+        return self.identification.affords(constraints)
 
     def _note(self, solutions: Population) -> None:
         self.bands.note(solutions)
