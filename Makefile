@@ -30,7 +30,7 @@ lint: .venv/installed-for-tests node_modules/installed
 	npm run --silent check
 
 docs: .venv/installed-for-tests
-	$(BIN)/mkdocs build $(ARGS)
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build $(ARGS)
 
 bench: .venv/installed-for-tests
 	$(BIN)/python -m benchmarks $(ARGS)

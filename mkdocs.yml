@@ -33,7 +33,7 @@ plugins:
           options:
             docstring_options: { warn_missing_types: false }
             docstring_section_style: list
-            filters: ["!^_"]
+            filters: ["!^_", "!^(evaluate_here|join|spec)$"]  # those are for InDM2's own use
             heading_level: 3
             members_order: source
             merge_init_into_class: true

@@ -35,16 +35,18 @@ __all__ = ["Batch", "Optimizer", "Points"]
 class Optimizer:
     """Tracks the front of a problem while its parameters and the reference points change.
 
-    >>> import indm2
-    >>> optimizer = Optimizer(indm2.get_problem("DF1"), "smpso-rpd", [[0.5, 0.5]], seed=1)
-    >>> optimizer.step(50)
-    >>> optimizer.set_parameters({"t": 0.1})
-    >>> optimizer.step(50)
-    >>> optimizer.front()
-    <Front of 100 solutions at generation 100, parameters {'t': 0.1}>
-
     The same seed and the same changes at the same generations give the same bits. A generation
     is all or nothing: if the function raises, the optimizer is as it was before.
+
+    Examples:
+        >>> import indm2
+        >>> problem = indm2.get_problem("DF1")
+        >>> optimizer = indm2.Optimizer(problem, "smpso-rpd", [[0.5, 0.5]], seed=1)
+        >>> optimizer.step(50)
+        >>> optimizer.set_parameters({"t": 0.1})
+        >>> optimizer.step(50)
+        >>> optimizer.front()
+        <Front of 100 solutions at generation 100, parameters {'t': 0.1}>
 
     Args:
         problem: What to solve, as from `Problem`, `read_problem` or `get_problem`.

@@ -41,8 +41,9 @@ def get_problem(
 ) -> Problem:
     """A built-in problem, at its usual size unless told otherwise.
 
-    >>> get_problem("df10", n_variables=20)
-    <Problem DF10: 20 variables, 3 objectives>
+    Examples:
+        >>> get_problem("df10", n_variables=20)
+        <Problem DF10: 20 variables, 3 objectives>
     """
     name = lookup({key: key for key in problem_names()}, name, "problem")
     if name in _BENCHMARKS:

@@ -17,16 +17,17 @@ from indm2.problems.problem import Problem, problem_from_model
 def problem_from_formulas(formulas: Mapping[str, Any]) -> Problem:
     """The problem that a TOML file's or JSON object's tables describe. It never reads a file.
 
-    >>> problem = problem_from_formulas({
-    ...     "parameters": {"price": 3},
-    ...     "variables": {"water": [0, 4]},
-    ...     "objectives": {
-    ...         "cost": "price * water",
-    ...         "yield": {"formula": "water^0.5", "direction": "maximize"},
-    ...     },
-    ... })
-    >>> problem.evaluate([[4]]).objectives
-    array([[12.,  2.]])
+    Examples:
+        >>> problem = problem_from_formulas({
+        ...     "parameters": {"price": 3},
+        ...     "variables": {"water": [0, 4]},
+        ...     "objectives": {
+        ...         "cost": "price * water",
+        ...         "yield": {"formula": "water^0.5", "direction": "maximize"},
+        ...     },
+        ... })
+        >>> problem.evaluate([[4]]).objectives
+        array([[12.,  2.]])
 
     Raises:
         FormulaError: For a mistake inside a formula.

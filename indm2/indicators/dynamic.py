@@ -39,8 +39,9 @@ def generations_to_recover(scores: Sequence[float], threshold: float) -> int:
     `scores` has one value per generation up to the next change. If none is good enough, the
     answer is one more than there are.
 
-    >>> generations_to_recover([0.9, 0.3, 0.04, 0.02], threshold=0.05)
-    3
+    Examples:
+        >>> generations_to_recover([0.9, 0.3, 0.04, 0.02], threshold=0.05)
+        3
     """
     return next((n for n, score in enumerate(scores, 1) if score <= threshold), len(scores) + 1)
 

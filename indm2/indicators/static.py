@@ -21,8 +21,9 @@ def hypervolume(front: ArrayLike, point: ArrayLike) -> float:
 
     Exact up to six objectives, and a repeatable estimate up to 31.
 
-    >>> hypervolume([[1, 2], [2, 1]], [3, 3])
-    3.0
+    Examples:
+        >>> hypervolume([[1, 2], [2, 1]], [3, 3])
+        3.0
     """
     bound = finite_vector(point, "point")
     vectors = as_vectors(front, "front", len(bound))
@@ -50,8 +51,9 @@ def normalized_hypervolume(front: ArrayLike, reference: ArrayLike) -> float:
 def igd(front: ArrayLike, reference: ArrayLike) -> float:
     """The mean distance from a reference point to the nearest point of the front.
 
-    >>> igd([[0, 0]], [[3, 4], [0, 1]])
-    3.0
+    Examples:
+        >>> igd([[0, 0]], [[3, 4], [0, 1]])
+        3.0
     """
     vectors, aims = as_pair(front, reference)
     # A study asks in every generation, and this kernel is two to four times as fast as moocore.

@@ -29,27 +29,29 @@ TrueFront: TypeAlias = Callable[[Parameters, int], FloatArray]
 class Problem:
     """Objectives, bounds and constraints, under parameters that may change.
 
-    >>> problem = Problem(
-    ...     lambda x, p: np.column_stack([p["price"] * x[:, 0], x[:, 0] ** 0.5]),
-    ...     lower=[0], upper=[4], objectives=["cost", "yield"], maximize=["yield"],
-    ...     parameters={"price": 1.0},
-    ... )
-    >>> problem.evaluate([[4.0]], {"price": 3}).objectives
-    array([[12.,  2.]])
+    Examples:
+        >>> problem = Problem(
+        ...     lambda x, p: np.column_stack([p["price"] * x[:, 0], x[:, 0] ** 0.5]),
+        ...     lower=[0], upper=[4], objectives=["cost", "yield"], maximize=["yield"],
+        ...     parameters={"price": 1.0},
+        ... )
+        >>> problem.evaluate([[4.0]], {"price": 3}).objectives
+        array([[12.,  2.]])
 
-    Variables may have names, shapes and kinds. The function then takes them by name:
+        Variables may have names, shapes and kinds. The function then takes them by name:
 
-    >>> import indm2
-    >>> def simulate(v, p):
-    ...     level = v["pump"].cumsum(axis=1)
-    ...     objectives = np.column_stack([v["pump"] @ p["price"], level.max(axis=1)])
-    ...     return Evaluation(objectives, equalities=level[:, -1] - 2, outputs={"level": level})
-    >>> pumps = Problem(
-    ...     simulate, variables={"pump": indm2.Binary(shape=3)}, objectives=["cost", "peak"],
-    ...     parameters={"price": [30, 50, 20]},
-    ... )
-    >>> pumps.values([[1, 0, 1]])["level"]
-    array([[1., 1., 2.]])
+        >>> import indm2
+        >>> def simulate(v, p):
+        ...     level = v["pump"].cumsum(axis=1)
+        ...     objectives = np.column_stack([v["pump"] @ p["price"], level.max(axis=1)])
+        ...     filled = level[:, -1] - 2
+        ...     return Evaluation(objectives, equalities=filled, outputs={"level": level})
+        >>> pumps = Problem(
+        ...     simulate, variables={"pump": indm2.Binary(shape=3)}, objectives=["cost", "peak"],
+        ...     parameters={"price": [30, 50, 20]},
+        ... )
+        >>> pumps.values([[1, 0, 1]])["level"]
+        array([[1., 1., 2.]])
 
     Args:
         function: `function(x, parameters)` maps (k, n) to the objectives (k, m), or to an
@@ -75,6 +77,12 @@ class Problem:
         processes: How many processes share each batch; worth it for slow functions.
         true_front: `true_front(parameters, points)` samples the exact front, if it is known.
         recipe: What rebuilds a built-in or formula problem, so that saved work can name it.
+
+    Attributes:
+        n_variables (int): The length of a solution's flat row.
+        variable_names (tuple): A name for each of its columns, such as `price[3]`.
+        n_objectives (int): How many objectives there are.
+        objective_names (tuple): Their names, in the order of a front's columns.
     """
 
     def __init__(

@@ -37,6 +37,8 @@ class Frame(TypedDict):
 
 
 class RunState(TypedDict):
+    """A run, as `GET /runs/{id}` describes it."""
+
     id: str
     name: str
     status: Literal["running", "settled", "paused", "failed"]
@@ -58,6 +60,8 @@ class RunState(TypedDict):
 
 
 class StreamState(TypedDict):
+    """A stream, as `GET /streams` lists it."""
+
     name: str
     runs: list[str]
     parameters: list[str]

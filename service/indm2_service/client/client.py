@@ -37,6 +37,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        """Close the connections. The runs go on."""
         self._connection.close()
 
     def create_run(
@@ -81,6 +82,7 @@ class Client:
         return [Run(self._connection, run["id"], run["name"]) for run in listed]
 
     def run(self, id_or_name: str) -> Run:
+        """The run with this id, or the only one with this name."""
         runs = self.runs()
         found = [run for run in runs if run.id == id_or_name] or [
             run for run in runs if run.name == id_or_name

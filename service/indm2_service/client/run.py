@@ -36,6 +36,7 @@ class Run:
         return f"<Run {self.id}: {self.name}>"
 
     def state(self) -> RunState:
+        """The run's status, wishes, settings and its problem's definition."""
         return cast(RunState, self._call("GET", ""))
 
     def set_reference_points(self, points: Points, relative: bool = False) -> int:
@@ -59,12 +60,15 @@ class Run:
         self.name = self._call("PATCH", "", settings)["name"]
 
     def pause(self) -> None:
+        """Stop working. Changes are still accepted, and take effect on resuming."""
         self._call("POST", "/pause")
 
     def resume(self) -> None:
+        """Go on after a pause, or try again after a failure."""
         self._call("POST", "/resume")
 
     def delete(self) -> None:
+        """Remove the run from the server, with its history and decisions."""
         self._call("DELETE", "")
 
     def front(
