@@ -119,10 +119,10 @@ SUMS = {
 }
 
 
-def learnt(spec, function, model=None):
+def learnt(spec, function, model=None, seed=1):
     """The model, and the probes that it took."""
     model = model or AdditiveModel(model_forms(spec, variable_arrays(spec)))
-    rng, count = np.random.default_rng(1), 0
+    rng, count = np.random.default_rng(seed), 0
     model.restart()
     while model.is_learning:
         x, count = samples(spec, 70, rng), count + 70
@@ -148,7 +148,13 @@ def test_what_is_no_sum_of_effects_is_soon_given_up():
     spec = spec_of(x=indm2.Binary(200))
     model, count = learnt(spec, lambda x: x.sum(axis=1) % 2)
     assert model.error > 0.8
-    assert count <= 500
+    assert count <= 800
+
+
+def test_unlucky_probes_do_not_make_it_give_up_a_right_form():
+    spec = spec_of(x=indm2.Binary((24, 3)))
+    for seed in range(30):
+        assert learnt(spec, SUMS["flat starts"][1], seed=seed)[0].is_exact.all()
 
 
 def test_annealing_finds_the_front_of_a_knapsack_and_nothing_known_or_too_heavy():

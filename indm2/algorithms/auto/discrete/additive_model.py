@@ -19,7 +19,9 @@ _GROWTH = 1.3
 # The latest probes, of this number, judge a fit before it learns from them.
 _CHECKS = 40
 # Probes for each unknown: too few to judge a form by, enough to converge, and the most.
-_TOO_FEW, _ENOUGH, _TOO_MANY = 0.4, 1.25, 2.5
+_TOO_FEW, _ENOUGH, _TOO_MANY = 0.6, 1.25, 2.5
+# So many probes cost little, and the error of a right form may not have begun to fall before.
+_CHEAP_PROBES = 300
 # Iterations of a fit with enough probes, and of an earlier one, which is rough anyway.
 _ITERATIONS, _EARLY_ITERATIONS = 150, 8
 # These bound the time of a fit, in effects looked up, and the size of a checkpoint.
@@ -118,10 +120,11 @@ class AdditiveModel(Stateful):
     def _may_prove_exact(self) -> BoolArray:
         """(forms, outputs), for the outputs that no form has explained yet.
 
-        If a form is right, k random probes leave 1 - k / unknowns of the variance unexplained.
+        If a form is right, k random probes leave about 1 - k / unknowns of the variance unexplained.
         The bar is well above that, since few probes measure the error.
         """
         share = self.fitted / self._unknowns[:, None]
-        is_on_track = (share < _TOO_FEW) | (self.errors**2 < 1.4 - 0.7 * share)
+        is_early = (share < _TOO_FEW) | (self.fitted < _CHEAP_PROBES)
+        is_on_track = is_early | (self.errors**2 < 1.5 - 0.6 * share)
         is_close = (share < _TOO_MANY) & (self.errors < _NEARLY_EXACT)
         return np.asarray(np.where(share > _ENOUGH, is_close, is_on_track) & ~self.is_exact)
