@@ -12,7 +12,7 @@ from indm2.search.state import Stateful
 
 # Errors as shares of an output's spread. Below the first is rounding. Below the second, further
 # probes are likely to make the model exact.
-_EXACT, _NEARLY_EXACT = 1e-6, 0.02
+_EXACT, _NEARLY_EXACT = 1e-6, 0.06
 # The model is fitted again when the probes have grown by this factor. A smaller one saves a few
 # probes and costs time.
 _GROWTH = 1.3
@@ -120,7 +120,7 @@ class AdditiveModel(Stateful):
     def _may_prove_exact(self) -> BoolArray:
         """(forms, outputs), for the outputs that no form has explained yet.
 
-        If a form is right, k random probes leave about 1 - k / unknowns of the variance unexplained.
+        If a form is right, k random probes leave about 1 - k / unknowns of the variance.
         The bar is well above that, since few probes measure the error.
         """
         share = self.fitted / self._unknowns[:, None]
