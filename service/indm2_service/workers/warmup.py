@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from indm2 import Optimizer, get_problem
+from indm2 import Binary, Optimizer, Problem, get_problem
 from indm2.algorithms.catalogue import ALGORITHMS
 
 
@@ -26,6 +26,8 @@ def warm_up(share: float) -> Iterator[tuple[int, int]]:
             optimizer.front()
     Optimizer(get_problem("ZDT1"), "smpso").step()  # the one suite that is itself a kernel
     Optimizer(get_problem("pumps"), "nsga-ii", population_size=10, seed=0).step(2)  # discrete
+    bits = {"x": Binary(shape=2)}  # a black box, so that auto learns a model and anneals on it
+    Optimizer(Problem(lambda v, _: v["x"] * 1.0, variables=bits, objectives=2), seed=0).step(4)
     for name in ("battery", "day-dispatch"):  # between them they import both solvers
         Optimizer(get_problem(name), population_size=10, seed=0).settle()
     yield len(kinds), len(kinds)

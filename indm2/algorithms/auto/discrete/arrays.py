@@ -10,6 +10,7 @@ from indm2.arrays import IntArray
 from indm2.problems.blocks import VariableBlock, VariableKind, with_columns
 from indm2.problems.spec import ProblemSpec
 
+# Each width that a flat list might have adds moves to try and a form to fit.
 _MOST_GUESSED_WIDTH = 6
 
 

@@ -15,6 +15,7 @@ from indm2.search.state import Stateful
 
 # Fewer climbers each get further, and more cover the front better.
 _CLIMBERS = 8
+# Their share of the proposals, which advances the front. The rest fills it in.
 _CLIMBING_SHARE = 0.6
 # The chances of a second and of a third move at once, which lead out of local optima.
 _FURTHER_MOVES = (0.3, 0.1)
@@ -25,7 +26,7 @@ _PATIENCE = 3
 class LocalSearch(Stateful):
     """Hill climbers on weighted sums advance the front, and moves from its members fill it in.
 
-    These are the two phases of Paquete and Stützle (2003) and Lust and Teghem (2010), side by
+    These are the two phases of two-phase Pareto local search (Lust and Teghem 2010), side by
     side. A climber also takes steps that gain nothing, and so crosses plateaus.
 
     Attributes:

@@ -27,7 +27,7 @@ _ALONG_AXES = {
     "real": (moves.TRANSFER,),
 }
 _ALONG_GUESSES = (moves.INSERT, moves.FILL)
-_MOST_PARTNERS = 3
+_MOST_PARTNERS = 3  # more would change too much in one move
 # The share of the draws that ignores success, so that a move can come back when it is needed.
 _EXPLORATION = 0.25
 # What is left of the record after each update. More follows the search's phases less closely.

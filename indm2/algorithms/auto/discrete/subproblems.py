@@ -6,10 +6,14 @@ from indm2.algorithms.auto.archive import Archive
 from indm2.arrays import FloatArray, IntArray
 from indm2.kernels.distances import neighbours
 
-_CANDIDATE_WEIGHTS = 128
+# The weights to choose from. More fit a start better, and cost time. A concentration below 1
+# draws them more often near the ends, where a front turns fastest.
+_CANDIDATE_WEIGHTS, _CONCENTRATION = 128, 0.7
 # The weight of the other objectives at an end of the front: enough to break ties.
 _LEAST_WEIGHT = 0.01
+# The share of subproblems that extend an end. It is less beside regions, which matter more.
 _END_SHARE = 0.15
+# A near donor's parts are likely to fit, and a distant one's bring something new.
 _NEAR_DONORS = 8
 
 
@@ -22,8 +26,10 @@ def draw_starts(
     """
     unit = archive.unit(archive.front.objectives[: archive.size])
     m = unit.shape[1]
-    weights = np.concatenate((np.eye(m), rng.dirichlet(np.full(m, 0.7), _CANDIDATE_WEIGHTS)))
-    weights = _LEAST_WEIGHT + (1 - m * _LEAST_WEIGHT) * weights
+    weights = np.concatenate(
+        (np.eye(m), rng.dirichlet(np.full(m, _CONCENTRATION), _CANDIDATE_WEIGHTS))
+    )
+    weights = (weights + _LEAST_WEIGHT) / (1 + m * _LEAST_WEIGHT)
     sums = np.einsum("km,wm->kw", unit, weights)
     rows = rng.integers(len(unit), size=count)
     regrets = sums[rows] - sums.min(axis=0)
