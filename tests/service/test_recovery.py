@@ -1,10 +1,12 @@
 import contextlib
 import json
 import sqlite3
+import time
 
 import psutil
 import pytest
 
+import indm2 as library
 from benchmarks.faults import survive
 from benchmarks.servers import Server, is_alive, until
 from indm2_service.store.database import FILE_NAME
@@ -165,3 +167,36 @@ def test_an_edited_function_stops_its_run_and_a_clone_goes_on(tmp_path):
         ]
         clone = server.call("POST", f"/runs/{run}/clone")["id"]
         assert server.front(clone)["objectives"][0][0] >= 100
+
+
+def test_a_crowd_answers_with_true_previews_that_survive_a_kill_and_replay():
+    problem = library.problem_from_formulas(SHOP)
+    with Server("--workers", "1") as server:
+        settings = {"problem": SHOP, "stream": "crowd", "limits": {"cost": 2.5}}
+        runs = [small_run(server, seed=seed, **settings) for seed in range(12)]
+        before = [server.front(run, settled=True) for run in runs]
+        until(lambda: time.time() > max(frame["time"] for frame in before) + 0.25)  # not a flood
+        with contextlib.ExitStack() as stack:
+            paths = (f"/runs/{run}/ws?variables=true" for run in runs)
+            viewers = [stack.enter_context(watch(server, path, max_queue=None)) for path in paths]
+            server.call("POST", "/streams/crowd/events", {"values": {"price": 3, "floor": 0.4}})
+            firsts = [next_message(viewer, "front", revision=1) for viewer in viewers]
+        previews = [
+            pair for pair in zip(before, firsts, strict=True) if pair[1]["method"] != "search"
+        ]
+        assert previews
+        for old, new in previews:
+            results = problem.evaluate(old["variables"], new["parameters"])
+            good = results.objectives[(results.violation == 0) & (results.objectives[:, 0] <= 2.5)]
+            best = [[c, o] for c, o in good if not ((good[:, 0] < c) & (good[:, 1] >= o)).any()]
+            assert (new["objectives"], new["settled"]) == (best, False)
+        for price in (2, 2.1, 2.2):
+            server.call("POST", "/streams/crowd/events", {"values": {"price": price}})
+        server.history(runs[0])
+        server.kill()
+        server.start()
+        for run in runs:
+            assert server.front(run, settled=True)["method"] == "search"
+        server.stop()
+        replay = indm2("replay", "--data-dir", server.data_dir)
+    assert (replay.returncode, replay.stdout.count("fronts are identical")) == (0, 12)

@@ -9,6 +9,7 @@ import numpy as np
 
 from indm2 import Evaluation, Front, Optimizer, Problem, __version__
 from indm2_service.runs.frame import EncodedFrame
+from indm2_service.runs.preview import reevaluated
 from indm2_service.runs.records import AppliedRevision, RecoveryLog, RunSetup, StoredCheckpoint
 
 Evaluator: TypeAlias = Callable[..., Evaluation]
@@ -23,6 +24,7 @@ class Playback:
     Attributes:
         is_exact: Whether the optimizer is as the log says, bit for bit.
         settled: Whether the revision in force has had all the generations that it is due.
+        in_preview: Whether the last generation was a preview, which a checkpoint cannot hold.
         ahead: The applications that are still to come.
     """
 
@@ -35,7 +37,8 @@ class Playback:
         evaluator: Evaluator | None = None,
     ) -> None:
         self._setup = setup
-        self.settled = False
+        self._front: Front | None = None
+        self.settled = self.in_preview = False
         self.is_exact = log.release == __version__
         self._earlier_generations = self._earlier_evaluations = 0
         if saved := log.checkpoint:
@@ -72,7 +75,7 @@ class Playback:
             "evaluations": self.evaluations,
             "settled": self.settled,
         }
-        front = self.optimizer.front()
+        front = self._last_front()
         return EncodedFrame.of(front, counts | {"undefined": self._undefined(front)})
 
     def checkpoint(self) -> StoredCheckpoint:
@@ -82,20 +85,42 @@ class Playback:
         )
 
     def step(self) -> None:
-        if self.ahead and self.ahead[0].generation == self.generation:
-            self.ahead[0].revision.apply_to(self.optimizer)
-            self.optimizer.step()
+        due = self.ahead[0] if self.ahead and self.ahead[0].generation == self.generation else None
+        if due and due.preview and self.preview(due):
+            self.ahead.popleft()
+            return
+        if due:
+            due.revision.apply_to(self.optimizer)
+        self.optimizer.step()
+        self._front, self.in_preview = None, False
+        if due:
             self.applied, self.settled = self.ahead.popleft(), False
-        else:
-            self.optimizer.step()
         self.settled = self.settled or self._is_done()
 
+    def preview(self, application: AppliedRevision) -> bool:
+        """Apply new parameters in a generation that only re-evaluates the front, if it can."""
+        last = self._last_front()
+        front = reevaluated(last, self.optimizer.problem, application.revision)
+        if front is None:
+            return False
+        application.revision.apply_to(self.optimizer)
+        self._front, self.in_preview = front, True
+        self.applied, self.settled = application, False
+        self._earlier_generations += 1
+        self._earlier_evaluations += len(last)
+        return True
+
+    def _last_front(self) -> Front:
+        if self._front is None:
+            self._front = self.optimizer.front()
+        return self._front
+
     def _is_done(self) -> bool:
-        generations = self._setup.settle_generations
-        if generations is None or self.applied is None:
+        generations, applied = self._setup.settle_generations, self.applied
+        if generations is None or applied is None:
             return self.optimizer.settled
         is_spent = "max_evaluations" in self._setup.optimizer and self.optimizer.settled
-        return is_spent or self.generation - self.applied.generation >= generations
+        return is_spent or self.generation - applied.generation - applied.preview >= generations
 
     @property
     def _revision(self) -> int:

@@ -83,11 +83,13 @@ class RunRevision:
 class AppliedRevision:
     """`revision` took effect when `generation` generations were complete.
 
-    Timing decides this and nothing else, so these and the seed reproduce every front.
+    Timing decides this and nothing else, so these and the seed reproduce every front. With
+    `preview`, its first generation only evaluated the last front's solutions again.
     """
 
     generation: int
     revision: RunRevision
+    preview: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -59,8 +59,9 @@ def append(connection: Connection, batch: Sequence[RunProgress]) -> None:
         if not runs.exists(connection, run):
             continue
         connection.executemany(
-            "INSERT OR REPLACE INTO applications (run, generation, revision) VALUES (?, ?, ?)",
-            [(run, entry.generation, as_json(entry.revision)) for entry in progress.applications],
+            "INSERT OR REPLACE INTO applications (run, generation, revision, preview)"
+            " VALUES (?, ?, ?, ?)",
+            [(run, a.generation, as_json(a.revision), a.preview) for a in progress.applications],
         )
         dropped = progress.lost_fronts
         for frame in progress.fronts:
@@ -107,13 +108,13 @@ def _checkpoint(connection: Connection, run: str, order: str) -> StoredCheckpoin
 
 def _log_from(connection: Connection, run: str, checkpoint: StoredCheckpoint | None) -> RecoveryLog:
     rows = connection.execute(
-        "SELECT generation, revision FROM applications"
+        "SELECT generation, revision, preview FROM applications"
         f" WHERE run = :run AND generation >= {_IN_FORCE} ORDER BY generation",
         {"run": run, "generation": checkpoint.generation if checkpoint else 0},
     )
     applications = [
-        AppliedRevision(generation, RunRevision.from_json(orjson.loads(text)))
-        for generation, text in rows
+        AppliedRevision(generation, RunRevision.from_json(orjson.loads(text)), bool(preview))
+        for generation, text, preview in rows
     ]
     release = connection.execute("SELECT release FROM states WHERE run = ?", (run,)).fetchone()
     return RecoveryLog(checkpoint, applications, release[0] if release else __version__)

@@ -69,6 +69,7 @@ MIGRATIONS: tuple[str, ...] = (
     ALTER TABLE states ADD COLUMN release TEXT NOT NULL DEFAULT '0.1.0';
     ALTER TABLE fronts ADD COLUMN release TEXT NOT NULL DEFAULT '0.1.0';
     ALTER TABLE checkpoints ADD COLUMN earlier_evaluations INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE applications ADD COLUMN preview INTEGER NOT NULL DEFAULT 0;
     -- The shapes, by name, of further arrays that follow the table in `solutions`.
     ALTER TABLE fronts ADD COLUMN extras TEXT NOT NULL DEFAULT '{}';
     ALTER TABLE states ADD COLUMN policy TEXT NOT NULL DEFAULT '{}';

@@ -61,7 +61,10 @@ class _WorkerLoop:
         ticket, end = task.order.ticket, time.monotonic() + _TURN_SECONDS
         revision = task.order.wanted.number
         try:
-            while task.has_work:
+            if urgent and self._queue.is_crowded:
+                self._activity.write(ticket, revision)
+                self._send(task.preview())
+            while task.outdated if urgent else task.has_work:
                 revision = task.next_revision()
                 self._activity.write(ticket, revision)
                 for report in task.step(revision, len(self._queue)):

@@ -15,8 +15,10 @@ from indm2_service.workers.messages import Assign, RunReport
 _WATCHED_FRAME_SECONDS = 0.016
 _UNWATCHED_FRAME_SECONDS = 1.0
 _UNWATCHED_FRAME_WORK = 0.1
-_RUNS_AT_FULL_RATE = 3  # with more at work, frames that only show progress would crowd out the work
+# Past a few busy runs, a frame that only shows progress must stand for more and more work.
+_RUNS_AT_FULL_RATE, _WORK_PER_BUSY_RUN = 3, 0.001
 _LEAST_PARAMETER_SECONDS = 0.01  # so that a fast stream leaves time for more than restarts
+_LEAST_PREVIEW_SECONDS = 0.25  # under a faster stream, previews would be half of all frames
 _SLOW_GENERATION = 0.05
 _SLOW_ALLOWANCE = 0.5  # the time in slow generations in a row that makes a run slow
 
@@ -72,7 +74,9 @@ class RunTask:
 
     @property
     def unsaved(self) -> bool:
-        return self._playback.generation > self._saved and not self._behind
+        return self._playback.generation > self._saved and not (
+            self._behind or self._playback.in_preview
+        )
 
     def next_revision(self) -> int:
         """The revision that the next generation works towards, and is to blame if it fails."""
@@ -80,6 +84,21 @@ class RunTask:
         if applied is None or self._behind or self.change_is_due:
             return self.order.wanted.number
         return applied.revision.number
+
+    def preview(self) -> list[RunReport]:
+        """Answer new parameters with the last front's solutions, if that is cheap and possible."""
+        playback, has_budget = self._playback, "max_evaluations" in self._setup.optimizer
+        if not self._shared or has_budget or playback.applied is None:
+            return []
+        is_recent = time.monotonic() - self._applied_at < _LEAST_PREVIEW_SECONDS
+        if self._behind or self.steered or playback.in_preview or is_recent:
+            return []
+        reports = list(self.last_front())
+        application = AppliedRevision(playback.generation, self.order.wanted, preview=True)
+        if playback.preview(application):
+            self._applied_at, self._budget_used = time.monotonic(), 0.0
+            reports.append(self._report(application))
+        return reports
 
     def step(self, revision: int, busy_runs: int) -> Iterator[RunReport]:
         """Run one generation towards what `next_revision` gave, as one of `busy_runs`."""
@@ -149,9 +168,9 @@ class RunTask:
 
     def _progress_is_due(self, busy_runs: int) -> bool:
         interval = _WATCHED_FRAME_SECONDS if self.order.watched else _UNWATCHED_FRAME_SECONDS
-        interval *= max(busy_runs - _RUNS_AT_FULL_RATE + 1, 1)
-        waited = time.monotonic() - self._shown_at
-        return self._unshown_work >= _UNWATCHED_FRAME_WORK or waited >= interval
+        least_work = _WORK_PER_BUSY_RUN * (busy_runs - _RUNS_AT_FULL_RATE)
+        is_time = time.monotonic() - self._shown_at >= interval and self._unshown_work >= least_work
+        return is_time or self._unshown_work >= _UNWATCHED_FRAME_WORK
 
     def _checkpoint(self) -> StoredCheckpoint:
         self._saved, self.saved_at = self._playback.generation, time.monotonic()

@@ -5,6 +5,9 @@ import time
 from indm2_service.workers.task import RunTask
 
 _URGENT_SECONDS = 0.1  # after this long on changes alone, the other runs get one turn
+# With more runs waiting to answer a change, each gives a preview first. That costs a frame more,
+# and spares the last in line a wait of many generations.
+_CROWD = 8
 
 
 class TurnQueue:
@@ -12,9 +15,13 @@ class TurnQueue:
 
     Call `update` whenever a task's order or state has changed. Choosing then takes about the same
     time however many runs there are.
+
+    Attributes:
+        is_crowded: From when many runs wait to answer a change, until none does.
     """
 
     def __init__(self) -> None:
+        self.is_crowded = False
         self._busy: dict[int, RunTask] = {}
         self._outdated: dict[int, RunTask] = {}
         self._steered: dict[int, RunTask] = {}
@@ -43,6 +50,7 @@ class TurnQueue:
 
     def choose(self) -> tuple[RunTask | None, bool]:
         """The next task, and whether its turn is only to answer a change."""
+        self.is_crowded = len(self._outdated) > (0 if self.is_crowded else _CROWD)
         waiting = (self._steered or self._outdated).values()
         due = next((task for task in waiting if task.change_is_due), None)
         now = time.monotonic()
