@@ -122,6 +122,25 @@ def pymoo(points: list[list[float]] | None) -> Timed:
     return Timed(solve, 1)
 
 
+def to_equal_quality(peer: Timed) -> tuple[float, float]:
+    """Median generations and milliseconds until `auto` has the IGD that the peer ends with."""
+    problem, truth, counts, times = numpy_zdt1(), ZDT1.true_front(), [], []
+    goal = median(igd(front, truth) for front in peer.fronts)
+    for seed in range(1, ROUNDS * QUICK_RUNS + 1):
+        optimizer = indm2.Optimizer(problem, seed=seed)
+        while (
+            igd(optimizer.front().objectives, truth) > goal and optimizer.generation < GENERATIONS
+        ):
+            optimizer.step()
+        counts.append(optimizer.generation)
+        start = time.perf_counter()
+        optimizer = indm2.Optimizer(problem, seed=seed)
+        optimizer.step(counts[-1])
+        optimizer.front()
+        times.append(time.perf_counter() - start)
+    return median(counts), 1000 * median(times)
+
+
 def seconds_to_run(*arguments: str) -> float:
     times = []
     for _ in range(ROUNDS):
@@ -181,6 +200,14 @@ def main() -> None:
         ):
             ratio = runs[slow].milliseconds / runs[quick].milliseconds
             report.add(f"{slow} over {quick}", ratio, "x", at_least=least, at_most=most)
+        generations, milliseconds = to_equal_quality(runs["pymoo NSGA-II"])
+        report.add(
+            "pymoo NSGA-II over auto, to equal IGD on a NumPy function",
+            runs["pymoo NSGA-II"].milliseconds / milliseconds,
+            "x",
+            at_least=120,
+            note=f"{generations:.0f} generations, {milliseconds:.1f} ms",
+        )
         help_time = seconds_to_run("-m", "indm2_service", "--help")
         report.add("indm2 --help", help_time, "s", at_most=0.4)
         report.add("import indm2", seconds_to_run("-c", "import indm2"), "s", at_most=1)

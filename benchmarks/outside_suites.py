@@ -8,7 +8,7 @@ out here. Every algorithm sees them as black boxes.
 import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cached_property, partial
 from math import pi
 from typing import Any
 
@@ -37,6 +37,10 @@ class SuiteProblem:
     generations: int = 300
     environments: Sequence[Values] = STATIC
 
+    @cached_property
+    def fronts(self) -> list[FloatArray]:
+        return [self.front(values) for values in self.environments]
+
 
 def _non_dominated(cloud: FloatArray) -> FloatArray:
     return thinned(cloud[moocore.is_nondominated(cloud)], _REFERENCE_POINTS)
@@ -49,7 +53,6 @@ def _constrained(name: str, *arguments: Any) -> SuiteProblem:
     return SuiteProblem(indm2.from_pymoo(original), lambda _: _grid_front(original))
 
 
-@cache
 def _grid_front(original: Any) -> FloatArray:
     """The feasible front on a grid of the position variables and the distance function g.
 

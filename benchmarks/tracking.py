@@ -1,6 +1,6 @@
-"""How closely `auto` tracks fronts: DF, harder problems, regions, static suites, and its cost.
+"""How closely `auto` tracks fronts: DF, harder problems, regions, other suites, and its cost.
 
-The default is a short run with one seed. `--full` gives the figures of docs/auto.md.
+The default is a short run with one seed. `--full` gives the figures of docs/results.md.
 """
 
 import argparse
@@ -13,6 +13,7 @@ import numpy as np
 
 import indm2
 from benchmarks.moving_problems import HELD_OUT, TUNING, Moving
+from benchmarks.outside_suites import OUTSIDE, SuiteProblem
 from benchmarks.report import Report
 from indm2.algorithms.auto.algorithm import Auto
 from indm2.algorithms.auto.bound_scaling import BoundScaling
@@ -22,6 +23,7 @@ from indm2.algorithms.auto.evolution import DifferentialEvolution, UniformMutati
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.model_sampling import ModelProjection, ModelSampling
 from indm2.algorithms.auto.operator import Operator
+from indm2.algorithms.auto.restarts import IndependentRestarts
 from indm2.algorithms.catalogue import ALGORITHMS, AlgorithmChoice
 from indm2.arrays import FloatArray
 from indm2.catalogue.problems import SUITES
@@ -30,7 +32,7 @@ from indm2.experiments.contender import Contender
 from indm2.experiments.decision_maker import Seeded
 from indm2.experiments.protocol import Protocol
 from indm2.experiments.timeline import follow, last_fronts, stages_of
-from indm2.indicators import igd, region_igd
+from indm2.indicators import igd, igd_plus, region_igd
 from indm2.indicators.dynamic import mean_of_known
 from indm2.indicators.vectors import normalize
 from indm2.problems.problem import Parameters
@@ -41,6 +43,8 @@ STATIC: list[tuple[str, int | None]] = [
     (name, None) for suite in ("ZDT", "DTLZ", "WFG") for name in SUITES[suite]
 ]
 STATIC += [(name, 3) for name in SUITES["DTLZ"]]
+# Release 0.1.0 on the outside suites: the geometric mean of the worst IGD+ of three seeds.
+FIRST_RELEASE = {"MW": 0.00813, "DAS-CMOP": 0.0879, "CTP": 0.00266, "UF": 0.00497, "JY": 0.0104}
 ABLATED_DF = ("DF2", "DF3", "DF6", "DF8", "DF9", "DF12")
 ABLATED_MOVING = ("bent set", "rotated valley", "rotated kinks", "noise", "100 variables")
 
@@ -141,6 +145,40 @@ def static_igd(name: str, objectives: int | None, seed: int, algorithm: str) -> 
     return igd(normalize(front, reference), normalize(reference, reference))
 
 
+def outside_score(
+    case: SuiteProblem, seed: int, algorithm: AlgorithmChoice = "auto", scaled: bool = False
+) -> float:
+    """The mean IGD+ of the environments' last fronts; 1 for a front that is infeasible."""
+    optimizer, scores = indm2.Optimizer(case.problem, algorithm, seed=seed), list[float]()
+    for values, reference in zip(case.environments, case.fronts, strict=True):
+        optimizer.set_parameters(values)
+        optimizer.step(10 if scores else case.generations)
+        front, scale = optimizer.front(), np.ptp(reference, axis=0) if scaled else 1.0
+        scores.append(
+            igd_plus(front.objectives / scale, reference / scale) if front.feasible else 1
+        )
+    return float(np.mean(scores))
+
+
+def settling(problem: indm2.Problem, environments: Sequence[Parameters]) -> tuple[float, float]:
+    """The time and the IGD of a run that rests on converging, over those of 250 generations."""
+    seconds, distances = np.zeros(2), np.zeros(2)
+    for rests in (0, 1):
+        optimizer = indm2.Optimizer(problem, seed=1)
+        optimizer.settle()
+        for parameters in environments:
+            optimizer.set_parameters(parameters)
+            start = time.process_time()
+            if rests:
+                optimizer.settle()
+            else:
+                optimizer.step(250)
+            seconds[rests] += time.process_time() - start
+            front, reference = optimizer.front().objectives, problem.true_front(parameters)
+            distances[rests] += igd(normalize(front, reference), normalize(reference, reference))
+    return seconds[1] / seconds[0], distances[1] / distances[0]
+
+
 def milliseconds(problem: indm2.Problem, size: int = 100, changes: int = 30) -> float:
     """Processor time per generation, evaluations and changes included."""
     for count in (2, changes):  # the first pass compiles
@@ -168,7 +206,7 @@ def _df(report: Report, seeds: range, full: bool) -> None:
     scores = {name: _median(df_migd, seeds, name) for name in SUITES["DF"]}
     for name, score in scores.items():
         report.add(f"{name}, MIGD", score)
-    report.add("DF score", geometric_mean(scores.values()), at_most=0.028)
+    report.add("DF score", geometric_mean(scores.values()), at_most=0.012)
 
 
 def _moving(report: Report, seeds: range, full: bool) -> None:
@@ -199,9 +237,39 @@ def _static(report: Report, seeds: range, full: bool) -> None:
     report.add("Static problems, geometric mean", geometric_mean(ratios), "x SMPSO", at_most=1)
 
 
+def _outside(report: Report, seeds: range, full: bool) -> None:
+    """By the worst seed. Rugged problems stand beside NSGA-II, and many objectives NSGA-III."""
+    for suite, cases in OUTSIDE.items():
+        peer, scores = {"rugged": "nsga-ii", "many": "nsga-iii"}.get(suite), []
+        for name, make in list(cases.items())[:: 1 if full else 4]:
+            case, scaled = make(), suite == "many"
+            score = max(outside_score(case, seed, scaled=scaled) for seed in seeds)
+            note, limit = "", 0.05 if suite == "DAS-CMOP" else None
+            if rival := "nsga-ii" if name in ("CTP3", "CTP5") else peer:
+                theirs = max(outside_score(case, seed, rival, scaled) for seed in seeds)
+                note = f"{rival} {theirs:.4f}"
+                limit = None if scaled else float(f"{theirs * (1.2 if peer else 1):.3g}")
+            report.add(f"{name}, IGD+", score, at_most=limit, note=note)
+            scores.append(score / theirs if peer else score)
+        limit = {"rugged": 1.2, "many": 0.85}.get(suite) or round(1.1 * FIRST_RELEASE[suite], 5)
+        unit = f"x {peer}" if peer else ""
+        mean = geometric_mean(scores)
+        report.add(f"{suite}, geometric mean", mean, unit, at_most=limit if full else None)
+
+
+def _resting(report: Report, seeds: range, full: bool) -> None:
+    times = [{"t": 0.3 * change} for change in range(1, 5)]
+    names = SUITES["DF"] if full else SUITES["DF"][::3]
+    df = np.array([settling(indm2.get_problem(name, 10), times) for name in names])
+    dispatch = settling(indm2.get_problem("dispatch"), [{"demand": d} for d in (2.5, 2.8, 3.1)])
+    for work, (cost, distance) in (("DF", df.mean(axis=0)), ("dispatch", dispatch)):
+        report.add(f"Resting on {work}, time", cost, "x 250 generations")
+        report.add(f"Resting on {work}, IGD", distance, "x 250 generations", at_most=1.05)
+
+
 def _speed(report: Report, seeds: range, full: bool) -> None:
     times = {name: milliseconds(indm2.get_problem(name, 10)) for name in SUITES["DF"]}
-    report.add("Generation on DF, mean", float(np.mean(list(times.values()))), "ms", at_most=2)
+    report.add("Generation on DF, mean", float(np.mean(list(times.values()))), "ms", at_most=0.7)
     slowest = max(times, key=times.__getitem__)
     report.add(f"Generation on DF, slowest ({slowest})", times[slowest], "ms", at_most=2)
     for work, problem, size in (
@@ -217,11 +285,15 @@ def _ablation(report: Report, seeds: range, full: bool) -> None:
     variants: dict[str, AlgorithmChoice] = {
         "auto": "auto",
         "without prediction": {"name": "auto", "on_problem_change": "keep"},
-        "without descent, and so the sketch": without(NewtonDescent),
-        "without the sketch": without(ModelProjection, ModelSampling),
-        "without scanning": without(CoordinateSearch),
-        "without filling and stretching": without(Interpolation, BoundScaling),
-        "without differences and resetting": without(DifferentialEvolution, UniformMutation),
+        "without descent, and so the model": without(NewtonDescent),
+        "without the model": without(ModelProjection, ModelSampling),
+        "without coordinate search": without(CoordinateSearch),
+        "without interpolation": without(Interpolation),
+        "without bound scaling": without(BoundScaling),
+        "without restarts": without(IndependentRestarts),
+        "without differential evolution and uniform mutation": without(
+            DifferentialEvolution, UniformMutation
+        ),
         "SMPSO with prediction": {"name": "smpso", "on_problem_change": "predict"},
         "SMPSO": "smpso",
     }
@@ -237,6 +309,8 @@ PARTS = {
     "moving": _moving,
     "regions": _regions,
     "static": _static,
+    "outside": _outside,
+    "resting": _resting,
     "speed": _speed,
     "ablation": _ablation,
 }

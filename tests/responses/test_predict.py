@@ -51,10 +51,12 @@ def test_a_checkpoint_stops_growing():
     for change in range(3 * MOST_FRONTS):
         optimizer.set_parameters({"shift": 0.5 + 0.4 * np.sin(change)})
         optimizer.step(2)
+        if change % 4:
+            continue
         file = io.BytesIO()
         optimizer.save(file)
         sizes.append(file.tell())
-    assert max(sizes[2 * MOST_FRONTS :]) < 1.2 * max(sizes[: 2 * MOST_FRONTS])
+    assert max(sizes[MOST_FRONTS // 2 :]) < 1.2 * max(sizes[: MOST_FRONTS // 2])
 
 
 @pytest.mark.parametrize("algorithm", ["smpso", "nsga-ii"])
@@ -67,3 +69,15 @@ def test_any_algorithm_is_back_at_once_when_a_state_recurs(algorithm):
         return np.median(np.sqrt(optimizer.front().objectives).sum(axis=1)) - 1
 
     assert error("predict") < min(0.02, error("carry") / 5)
+
+
+@pytest.mark.parametrize("count", [30, 20_000])
+def test_an_array_parameter_is_regressed_on_in_bounded_memory(count):
+    patterns, memory = np.random.default_rng(0).random((2, count)), Memory()
+    for a, b in np.random.default_rng(1).random((50, 2)):
+        memory.store([a, b] @ patterns, pareto_set(a, 1000 * b))
+    last, objectives = memory.fronts[-1], np.column_stack([PLACES, 1 - PLACES])
+    forecasts = Forecasts(memory, [0.4, 0.7] @ patterns, last, objectives, np.random.default_rng(0))
+    guesses = last + forecasts.moves(np.arange(forecasts.count), np.arange(len(last)))
+    assert np.abs(guesses - pareto_set(0.4, 700)).max(axis=(1, 2)).min() < 1e-3
+    assert memory.parameters.size <= MOST_FRONTS * 512

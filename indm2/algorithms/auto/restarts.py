@@ -13,8 +13,8 @@ _SMALL_SAMPLES, _SMALL_RUNS, _LARGE_RUN = 10, (0.05, 1.0), (0.2, 2.0)
 # A run ends when sigma has shrunk to the first share and its samples differ by less than the
 # second share of its distance from the front, or at the latest when sigma has shrunk to the third.
 _SHRUNK, _HOPELESS, _EXHAUSTED = 0.3, 0.1, 0.01
-# Generations without a better basin, after which the run may rest.
-_PATIENCE = 200
+# Generations without a better basin, after which the run may rest: for each variable, and at most.
+_PATIENCE, _MOST_PATIENCE = 20, 200
 # Of this many generations, one is left to the other operators.
 _PERIOD = 4
 # Samples along each line of the hill-valley test, and the least hill in unit objectives.
@@ -54,7 +54,8 @@ class IndependentRestarts(ContinuousOperator):
 
     @property
     def unfinished(self) -> bool:
-        return self.failures < _PATIENCE if self.multimodal else not self.tested
+        patience = min(_PATIENCE * (len(self.spec.ordered) - 1), _MOST_PATIENCE)
+        return self.failures < patience if self.multimodal else not self.tested
 
     @property
     def exclusive(self) -> bool:
