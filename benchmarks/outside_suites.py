@@ -98,7 +98,7 @@ def _uf(number: int, n: int = 30) -> SuiteProblem:
             if number == 3:
                 total = 4 * total + 2 - 2 * np.cos(20 * pi * z / np.sqrt(j[group])).prod(axis=1)
             distances.append(2 * total / group.sum())
-        return shape(u) + np.column_stack(distances)
+        return np.asarray(shape(u) + np.column_stack(distances))
 
     low, high = {3: (0, 1), 4: (-2, 2)}.get(number, (-1, 1))
     problem = indm2.Problem(
@@ -117,7 +117,7 @@ def _jy(number: int, n: int = 10) -> SuiteProblem:
         waves = 3 if number > 5 else np.floor(6 * np.sin(pi * (t - 1) / 2))
         ripple = (0.1 if number > 5 else 0.05) * np.sin(waves * pi * u)
         power = 0.2 + 2.8 * abs(np.sin(pi * t / 2)) if number == 7 else 1
-        return np.abs(np.hstack((u + ripple, 1 - u + ripple))) ** power
+        return np.asarray(np.abs(np.hstack((u + ripple, 1 - u + ripple))) ** power)
 
     def objectives(x: FloatArray, parameters: Any) -> FloatArray:
         t = parameters["t"]

@@ -46,7 +46,7 @@ class Forecasts:
         """(forecasts, rows, n). Most forecasts are needed for a few rows only."""
         solutions = self._solutions.take(rows, 0)
         moves = np.zeros((len(forecasts), *solutions.shape))
-        bends, shifts = [], []
+        bends, shifts = list[int](), list[int]()
         for place, forecast in enumerate(forecasts.tolist()):
             if forecast == NEAREST_FRONT:
                 nearest = self._fronts[self._weights[0].argmax()]
@@ -65,7 +65,7 @@ class Forecasts:
     def _blend(self, forecasts: IntArray, view: Callable[[FloatArray], FloatArray]) -> FloatArray:
         """For each forecast, the weighted sum of what `view` makes of each front."""
         weights = self._weights.take(forecasts // 2 - 1, 0)
-        used = weights.any(axis=0).nonzero()[0]
+        used = np.flatnonzero(weights.any(axis=0))
         views = [view(self._fronts[index]) for index in used.tolist()]
         blend: FloatArray = np.einsum("fu,urn->frn", weights.take(used, 1), views)
         return blend

@@ -233,7 +233,7 @@ class Archive(Stateful):
         dense = 2 * self.size < len(rows) <= self.capacity and len(self.front) >= self.size
         if len(self.points) or not dense or (self.age + 1) % _REVIEW_PERIOD == 0:
             return True
-        return np.count_nonzero(rows < self.size) < _LEAST_SURVIVORS * self.size
+        return bool(np.count_nonzero(rows < self.size) < _LEAST_SURVIVORS * self.size)
 
     def _spread(self, unit: FloatArray) -> IntArray:
         """The rows of a front to keep, in order. Sets the regions and their weights."""

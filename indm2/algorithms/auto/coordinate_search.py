@@ -9,10 +9,18 @@ from indm2.algorithms.auto.operator import ContinuousOperator
 from indm2.arrays import FloatArray
 from indm2.search.population import Population
 
-_FEW_LINES, _MANY_LINES = 4, 32
-_WIDTHS = (1.0, 0.25, 1.0, 0.08, 0.5)  # of successive scans, in shares of the ranges
+# Variables in one search. A few tell that a problem is still smooth; past this ruggedness, many go.
+_FEW_LINES, _MANY_LINES, _RUGGED = 4, 32, 0.3
+# Of successive searches, in shares of the ranges. A narrow one resolves finer ripples.
+_WIDTHS = (1.0, 0.25, 1.0, 0.08, 0.5)
 _REFINEMENTS = (3, 2)  # how many minima of each line are refined, round by round
-_REWARD_IF_RUGGED = 2.0
+# The expected reward on a rugged problem, what a failure leaves of it, and below what it gives up.
+_REWARD_IF_RUGGED, _AFTER_FAILURE, _LEAST_REWARD = 2.0, 0.6, 0.5
+# What each change without a success leaves of the confidence, and its floor.
+_AFTER_CHANGE, _LEAST_CONFIDENCE = 0.8, 0.1
+# A problem is wholly rugged if this share of its lines have several minima.
+_RUGGED_SHARE, _LEARNING_RATE = 1 / 3, 0.7
+_NOISE_MARGIN = 4.0  # a minimum must be this many times as deep as the noise
 
 
 class CoordinateSearch(ContinuousOperator):
@@ -21,24 +29,24 @@ class CoordinateSearch(ContinuousOperator):
     Attributes:
         lines: The fields of the `LineSamples` under way, if any.
         rounds: How often it has been refined.
-        width, lucky_width: Places in the list of widths: the present one, and the last to succeed.
-        expectation: The expected_reward, which fades with every failure.
+        width, best_width: Places in the list of widths: the present one, and the last to succeed.
+        expectation: The expected reward, which fades with every failure.
         confidence: What the expectation starts from. It fades with each change without success.
     """
 
-    remembered = ("lines", "rounds", "width", "lucky_width", "expectation", "confidence")
+    remembered = ("lines", "rounds", "width", "best_width", "expectation", "confidence")
     saves_up = True
 
     def prepare(self) -> None:
         self.rounds = 0
-        self.lucky_width = 0
+        self.best_width = 0
         self.confidence = 1.0
 
     def restart(self) -> None:
         self.lines: dict[str, Any] | None = None
-        self.width = self.lucky_width
+        self.width = self.best_width
         self.expectation = _REWARD_IF_RUGGED * self.confidence * self.model.ruggedness
-        self.confidence = max(0.8 * self.confidence, 0.1)
+        self.confidence = max(_AFTER_CHANGE * self.confidence, _LEAST_CONFIDENCE)
 
     @property
     def expected_reward(self) -> float:
@@ -46,7 +54,7 @@ class CoordinateSearch(ContinuousOperator):
 
     @property
     def unfinished(self) -> bool:
-        return self.expectation > 0.5
+        return self.expectation > _LEAST_REWARD
 
     @property
     def pending(self) -> int:
@@ -75,14 +83,11 @@ class CoordinateSearch(ContinuousOperator):
 
     def learn(self, evaluated: Population) -> None:
         assert self.lines is not None
-        lines, noise = LineSamples(**self.lines), 4 * self.model.noise
+        lines, noise = LineSamples(**self.lines), _NOISE_MARGIN * self.model.noise
         if not lines.remaining:
             if lines.leaves_basin and lines.heights_of(evaluated)[0] < -noise:
-                self.model.better_basin, self.confidence, self.lucky_width = (
-                    evaluated,
-                    1.0,
-                    self.width,
-                )
+                self.model.better_basin = evaluated
+                self.confidence, self.best_width = 1.0, self.width
             self._end()
             return
         lines = lines.told(evaluated)
@@ -96,8 +101,7 @@ class CoordinateSearch(ContinuousOperator):
 
     @property
     def _lines(self) -> int:
-        """A few are enough to tell that a problem is still smooth."""
-        lines = _MANY_LINES if self.model.ruggedness > 0.3 else _FEW_LINES
+        lines = _MANY_LINES if self.model.ruggedness > _RUGGED else _FEW_LINES
         return min(lines, self.spec.n_variables)
 
     def _plan(self) -> LineSamples | None:
@@ -114,9 +118,10 @@ class CoordinateSearch(ContinuousOperator):
     def _is_rugged(self, lines: LineSamples, noise: float) -> bool:
         share = float(np.mean(lines.count_minima(noise) > 1))
         if _WIDTHS[self.width] == 1:  # a narrow window is smooth on almost any problem
-            self.model.ruggedness += 0.7 * (min(3 * share, 1.0) - self.model.ruggedness)
+            measured = min(share / _RUGGED_SHARE, 1.0)
+            self.model.ruggedness += _LEARNING_RATE * (measured - self.model.ruggedness)
         return share > 0
 
     def _end(self) -> None:
         self.lines, self.width = None, (self.width + 1) % len(_WIDTHS)
-        self.expectation *= 0.6 * self.model.ruggedness
+        self.expectation *= _AFTER_FAILURE * self.model.ruggedness

@@ -34,7 +34,7 @@ def _corner_aims(count: int, m: int) -> tuple[FloatArray, FloatArray]:
 
 def landmarks(unit: FloatArray, points: FloatArray) -> IntArray:
     """The rows with the least achievement value for each of the aims."""
-    return achievements(unit, *landmark_aims(points)).argmin(axis=1)
+    return np.asarray(achievements(unit, *landmark_aims(points)).argmin(axis=1))
 
 
 def corners(unit: FloatArray) -> IntArray:

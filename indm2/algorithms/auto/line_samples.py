@@ -7,7 +7,9 @@ import numpy as np
 from indm2.arrays import FloatArray, IntArray
 from indm2.search.population import Population
 
-GRID = 13
+GRID = 13  # samples on a line: more resolve finer ripples, at that cost for each variable
+_JITTER = 0.4  # in grid steps
+_OTHER_BASIN = 1.5  # grid steps from the base, beyond which a minimum lies in another basin
 _WALL = 1e30  # the height of a greater violation, beyond any objective's
 
 
@@ -40,7 +42,7 @@ class LineSamples:
         rng: np.random.Generator,
     ) -> "LineSamples":
         """Grids of this width around `home`, jittered so that no period can hide from them."""
-        steps = np.arange(GRID)[:, None] + rng.uniform(-0.4, 0.4, len(variables))
+        steps = np.arange(GRID)[:, None] + rng.uniform(-_JITTER, _JITTER, len(variables))
         steps[0], steps[-1] = 0, GRID - 1
         grid = np.clip(home - width / 2, 0, 1 - width) + width * steps / (GRID - 1)
         return cls(base, scale, variables, np.vstack((home, grid)), np.zeros(len(variables)))
@@ -59,10 +61,13 @@ class LineSamples:
     def leaves_basin(self) -> bool:
         """Whether some line is lowest well away from the base."""
         step = self.places[3] - self.places[2]
-        return bool((np.abs(self.lowest - self.places[0]) > 1.5 * step).any())
+        return bool((np.abs(self.lowest - self.places[0]) > _OTHER_BASIN * step).any())
 
     def heights_of(self, solutions: Population) -> FloatArray:
-        """How much worse than the base these are. A move along the front counts as worse."""
+        """How much worse than the base these are: the mean of the mean and the largest rise.
+
+        So a move along the front counts as worse.
+        """
         rise = (solutions.objectives - self.base.objectives) / self.scale
         excess = solutions.violation - self.base.violation
         walls = _WALL * (np.sign(excess) + np.clip(excess, -_WALL, _WALL))
@@ -80,18 +85,21 @@ class LineSamples:
         return minima
 
     def refined(self, count: int) -> "LineSamples":
-        """With further places: where parabolas put the bottoms of each line's lowest minima."""
+        """With further places: where parabolas put the bottoms of each line's lowest minima.
+
+        Through three samples, the parabola y + g s + c s^2 is least at s = -g / (2 c).
+        """
         x, y = self._in_order()
         slopes = np.diff(y, axis=0) / np.maximum(np.diff(x, axis=0), 1e-12)
-        bends = np.diff(slopes, axis=0) / (x[2:] - x[:-2])
-        tilts = slopes[:-1] + bends * (x[1:-1] - x[:-2])
-        moves = np.clip(x[1:-1] - tilts / (2 * bends), x[:-2], x[2:]) - x[1:-1]
-        is_dip = (slopes[:-1] <= 0) & (slopes[1:] >= 0)
-        # A dip at either end is refined by the parabola next to it.
-        is_dip[0] |= slopes[0] >= 0
-        is_dip[-1] |= slopes[-1] <= 0
-        usable = is_dip & (bends > 0) & np.isfinite(moves)
-        depths = np.where(usable, y[1:-1] + (tilts + bends * moves) * moves, np.inf)
+        curvatures = np.diff(slopes, axis=0) / (x[2:] - x[:-2])
+        gradients = slopes[:-1] + curvatures * (x[1:-1] - x[:-2])
+        moves = np.clip(x[1:-1] - gradients / (2 * curvatures), x[:-2], x[2:]) - x[1:-1]
+        is_minimum = (slopes[:-1] <= 0) & (slopes[1:] >= 0)
+        # A minimum at either end is refined by the parabola next to it.
+        is_minimum[0] |= slopes[0] >= 0
+        is_minimum[-1] |= slopes[-1] <= 0
+        usable = is_minimum & (curvatures > 0) & np.isfinite(moves)
+        depths = np.where(usable, y[1:-1] + (gradients + curvatures * moves) * moves, np.inf)
         bottoms = np.where(usable, x[1:-1] + moves, (x[1:-1] + x[2:]) / 2)
         best = np.take_along_axis(bottoms, depths.argsort(axis=0, kind="stable")[:count], 0)
         return replace(self, places=np.vstack((self.places, best)))

@@ -36,7 +36,7 @@ def minimax_step(
         products = -gradients.T @ moves
         weights = _multipliers(products, gaps - AUGMENTATION * products.sum(axis=1)) + AUGMENTATION
     step = moves @ weights + _moves(gradients, hessians, position, weights)[1]
-    return np.clip(step, -position, 1 - position)
+    return np.asarray(np.clip(step, -position, 1 - position))
 
 
 def _moves(

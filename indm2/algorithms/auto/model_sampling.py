@@ -6,12 +6,18 @@ from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.operator import ContinuousOperator
 from indm2.arrays import FloatArray
 
-_MOST_REWARD = 2.0
+# The most that descent's gain leads projection to expect, and the share of that for sampling.
+_MOST_REWARD, _SAMPLING_SHARE = 2.0, 0.25
+# What is left of that gain once a whole population has been projected.
+_LEFT_OVER = 0.1
+# A smaller move, in shares of the ranges, is not worth an evaluation.
 _LEAST_GAP = 1e-4
+# One sample in so many is at a random position. Those find missing pieces, and waste true gaps.
+_RANDOM_ONE_IN = 4
 
 
 class ModelProjection(ContinuousOperator):
-    """Redraws the solutions that are farthest from the model, each at its own place."""
+    """Moves the solutions that are farthest from the model onto it, each at its own position."""
 
     @property
     def expected_reward(self) -> float:
@@ -22,25 +28,27 @@ class ModelProjection(ContinuousOperator):
             return self._nothing()
         x = np.concatenate((self.archive.front.variables, self.archive.reserve.variables))
         x = x[self.rng.permutation(len(x))[: 2 * count + 20]]
-        drawn = self.model.project(x)
-        self.model.pending_gain = self.expected_reward * 0.1 ** (count / self.archive.size)
-        gaps = np.abs(self.spec.to_unit(drawn) - self.spec.to_unit(x)).max(axis=1)
+        projected = self.model.project(x)
+        self.model.pending_gain = self.expected_reward * _LEFT_OVER ** (count / self.archive.size)
+        gaps = np.abs(self.spec.to_unit(projected) - self.spec.to_unit(x)).max(axis=1)
         rows = (-gaps).argsort(kind="stable")[:count]
-        chosen: FloatArray = drawn[rows[gaps[rows] > _LEAST_GAP]]
+        chosen: FloatArray = projected[rows[gaps[rows] > _LEAST_GAP]]
         return chosen
 
 
 class ModelSampling(Interpolation):
-    """Takes its places from filling, or from anywhere at all, and the rest from the model."""
+    """Takes position variables from interpolation or at random, and the rest from the model."""
 
     @property
     def expected_reward(self) -> float:
-        return min(self.model.pending_gain, _MOST_REWARD) / 4
+        return min(self.model.pending_gain, _MOST_REWARD) * _SAMPLING_SHARE
 
     def propose(self, count: int) -> FloatArray:
         if not self.model.ready:
             return self._nothing()
-        x = super().propose(count - (count + int(self.rng.integers(4))) // 4)
+        x = super().propose(
+            count - (count + int(self.rng.integers(_RANDOM_ONE_IN))) // _RANDOM_ONE_IN
+        )
         return self.model.project(
             np.concatenate((x, self.model.anywhere(count - len(x), self.rng)))
         )

@@ -10,9 +10,12 @@ from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 from indm2.search.state import Stateful
 
-_AUDIBLE_NOISE = 0.4  # in spacings
-_MOST_LAG = 4.0  # in noises
+_LEAST_NOISE = 0.4  # in spacings: less does not thin the front out
+_MOST_LAG = 4.0  # behind the archive, in multiples of the noise: more is no mere bad luck
+# A sample is typical if it is among this share of its neighbours that lie nearest to their plane.
+# More neighbours average more noise out, and blur the front's bends.
 _NEIGHBOURS, _TYPICAL_SHARE = 31, 0.6
+_LEAST_COVERAGE = 0.6  # of the archive's size, below which the filtered front is too sparse
 
 
 class NoiseFilter(Stateful):
@@ -34,7 +37,7 @@ class NoiseFilter(Stateful):
         self.samples = self._nothing
 
     def add(self, evaluated: Population) -> None:
-        if self._model.noise < _AUDIBLE_NOISE * self._archive.spacing:
+        if self._model.noise < _LEAST_NOISE * self._archive.spacing:
             self.samples = self._nothing
             return
         samples = self.samples + evaluated.where(evaluated.violation == 0)
@@ -45,11 +48,12 @@ class NoiseFilter(Stateful):
         archive, front = self._archive, self._nothing
         if len(self.samples):
             unit = archive.unit(self.samples.objectives)
-            lags = -leads(archive.unit(archive.front.objectives), unit)
+            lags = -leads(archive.unit_front, unit)
             rows = np.flatnonzero(lags < _MOST_LAG * self._model.noise)
             if len(rows) >= _NEIGHBOURS:
                 front = self.samples.take(rows[_are_typical(unit[rows])]).non_dominated()
-        return front if len(front) > 0.6 * min(len(archive.front), archive.size) else self._nothing
+        least = _LEAST_COVERAGE * min(len(archive.front), archive.size)
+        return front if len(front) > least else self._nothing
 
 
 def _are_typical(unit: FloatArray) -> BoolArray:

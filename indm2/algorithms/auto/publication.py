@@ -30,7 +30,8 @@ def publish(archive: Archive, front: Population) -> Population:
         shortfalls = achievement(unit, points, np.ones(m))
         landmarks = np.where(inside | ~inside.any(axis=0), shortfalls, np.inf).argmin(axis=0)
         moved = widened(unit, points)
-        wanted = inside.any(axis=1) | in_regions(unit, moved[(moved != points).any(axis=1)]).any(1)
+        beside = in_regions(unit, moved[(moved != points).any(axis=1)])
+        wanted = np.count_nonzero(np.hstack((inside, beside)), axis=1) > 0
         wanted[landmarks] = True
         if len(front) < size and archive.stalls:  # no finer choice exists, so offer the nearest
             wanted[shortfalls.argsort(axis=0, kind="stable")[:_LEAST_CHOICE]] = True
@@ -94,14 +95,14 @@ def _by_igd_plus(unit: FloatArray, weights: FloatArray, first: IntArray, size: i
     nearest, gains = np.full(count, 1e3), np.full(count, np.inf)
     rows = np.empty(size, np.int64)
     for turn in range(size):
-        best, renewed = first[turn] if turn < len(first) else gains.argmax(), -1
+        best, renewed = int(first[turn] if turn < len(first) else gains.argmax()), -1
         while turn >= len(first) and best != renewed:
             gain = 0.0
             for other in range(count):
                 if distances[best, other] < nearest[other]:
                     gain += nearest[other] - distances[best, other]
             gains[best], renewed = gain, best
-            best = gains.argmax()
+            best = int(gains.argmax())
         rows[turn], gains[best] = best, -1.0
         for other in range(count):
             nearest[other] = min(nearest[other], distances[best, other])

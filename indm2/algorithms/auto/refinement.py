@@ -77,7 +77,7 @@ class LandmarkRefinement(ContinuousOperator):
         shares[single] = 0
         shares[single, 0] = -_LONGEST_STEP * 10 ** rng.uniform(-2, 0, np.count_nonzero(single))
         moves = np.einsum("kc,kcn->kn", shares, x[ends] - x[rows, None])
-        return x[rows] + moves * self.model.continuous
+        return np.asarray(x[rows] + moves * self.model.continuous)
 
     @property
     def _usable(self) -> bool:
@@ -103,4 +103,4 @@ def equalizing_shares(gaps: FloatArray, secants: FloatArray) -> FloatArray:
     gram *= 1 + 1e-9 * np.eye(gram.shape[1])
     shares = -np.einsum("kab,kbm,km->ka", inverses(gram), centred, gaps)
     shares /= np.maximum(np.abs(shares).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
-    return np.nan_to_num(shares)
+    return np.asarray(np.nan_to_num(shares))

@@ -23,7 +23,7 @@ def widened(unit: FloatArray, points: FloatArray) -> FloatArray:
     if narrow.any():
         offered = in_regions(unit, points) | (shortfalls == least)
         narrow &= (np.abs(gaps).max(axis=0) * offered).max(axis=0) < _LEAST_REACH
-    return points + _WIDENING * narrow[:, None]
+    return np.asarray(points + _WIDENING * narrow[:, None])
 
 
 def region_weights(unit: FloatArray, points: FloatArray) -> tuple[FloatArray, FloatArray]:

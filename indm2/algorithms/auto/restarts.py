@@ -103,7 +103,7 @@ class IndependentRestarts(ContinuousOperator):
             self._start(strategy, ended)
         leads[best.violation > 0] = 0
         if leads.max() > 1 + 4 * self.model.noise / archive.spacing:
-            self.model.better_basin = best.take(leads.argmax(keepdims=True))
+            self.model.better_basin = best.take(leads.argmax(axis=0, keepdims=True))
 
     def _start(self, strategy: EvolutionStrategies, runs: BoolArray) -> None:
         _, means = self._scattered(len(runs), margin=1.5 * strategy.first_sigma)

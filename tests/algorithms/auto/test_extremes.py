@@ -47,7 +47,7 @@ def test_it_follows_an_equality_with_a_tolerance():
     assert (front.objectives.min(axis=0) < 0.05).all()
 
 
-def test_more_variables_than_one_survey_takes_are_refined_block_by_block():
+def test_more_variables_than_one_stencil_takes_are_refined_block_by_block():
     optimizer = indm2.Optimizer(problem(n=300), "auto", seed=1)
     optimizer.step(60)
     assert np.median(np.sqrt(optimizer.front().objectives).sum(axis=1)) < 1.1
@@ -60,7 +60,7 @@ def test_as_many_points_as_members_each_get_a_solution():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_any_moment_of_any_small_problem_can_be_saved(seed):
-    """Surveys, steps and scans span generations, so a checkpoint may fall inside any of them."""
+    """Stencils, steps and line searches span generations, so a checkpoint may fall inside."""
     rng = np.random.default_rng(seed)
     n, m, size = int(rng.integers(1, 12)), int(rng.integers(2, 5)), int(rng.integers(2, 50))
     mixing = rng.normal(size=(n, m + 2))

@@ -76,10 +76,10 @@ class StencilCentres(Stateful):
         self.unfinished, self.radii = self.unfinished[kept:], self.radii[kept:]
         # Probes should stay within one basin, and must rise above the noise.
         longest = _LARGEST_RADIUS * (1 - _RUGGED_SHRINKAGE * self._model.ruggedness)
-        audible = min(
+        shortest = min(
             _NOISE_MARGIN * math.sqrt(self._model.noise / self.curvature), _LARGEST_RADIUS
         )
-        return x, np.array([max(_LEAST_RADIUS, audible, min(longest, radius)) for radius in radii])
+        return x, np.array([max(_LEAST_RADIUS, shortest, min(longest, radius)) for radius in radii])
 
     def note_model(self, quadratic: QuadraticModel, held: BoolArray) -> None:
         model = self._model

@@ -82,11 +82,11 @@ def suggest_steps(
     `held` marks the position variables. `OUTWARD` minimises the objective that is least already.
     """
     outward = (unit.argmin(axis=1)[:, None] == np.arange(unit.shape[1])) + _OUTWARD_WEIGHT
-    derivatives = (
+    gradients, diagonals = (
         np.einsum("abk,vak->vab", part, (weights, outward), order="C")
         for part in (model.gradient, model.hessian_diagonal)
     )
-    return _steps(*derivatives, scaled, stencil.position, stencil.near, stencil.far, held)
+    return _steps(gradients, diagonals, scaled, stencil.position, stencil.near, stencil.far, held)
 
 
 @kernel
