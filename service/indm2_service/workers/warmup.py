@@ -30,4 +30,16 @@ def warm_up(share: float) -> Iterator[tuple[int, int]]:
     Optimizer(Problem(lambda v, _: v["x"] * 1.0, variables=bits, objectives=2), seed=0).step(4)
     for name in ("battery", "day-dispatch"):  # between them they import both solvers
         Optimizer(get_problem(name), population_size=10, seed=0).settle()
+    _warm_up_auto()
     yield len(kinds), len(kinds)
+
+
+def _warm_up_auto() -> None:
+    """What `auto` needs only after several changes, or with many objectives."""
+    moving = Optimizer(get_problem("DF10"), reference_points=[[0.5] * 3], seed=0)
+    for change in range(3):
+        moving.set_parameters({"t": change / 10})
+        moving.step(12)
+    many = Optimizer(get_problem("DTLZ2", n_objectives=4), population_size=10, seed=0)
+    many.step(10)
+    many.front()
