@@ -1,6 +1,5 @@
 """Why a solution is recommended, and what it would cost to move away from it."""
 
-import math
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
@@ -9,6 +8,8 @@ import numpy as np
 from indm2.arrays import FloatArray
 from indm2.decisions.plans import Solution
 from indm2.decisions.trade_offs import knee, trade_off_rates
+from indm2.decisions.wording import amount, trade_off_sentences
+from indm2.problems.blocks import Objective
 from indm2.problems.spec import ProblemSpec
 
 # Within this share of its scale a constraint, bound or limit binds. A search stops a little short
@@ -82,7 +83,7 @@ def explain(
     limits: dict[str, float],
     constraint_scale: FloatArray,
 ) -> Explanation:
-    """`whole` is the whole front's objectives. All is in the user's signs."""
+    """Explain the row `index` against `whole`, the whole front. All is in the user's signs."""
     names, signs, values = spec.objective_names, spec.signs, solution.objectives
     wishes = tuple(
         Wish(name, wish, value, (value - wish) * sign, (value - wish) * sign <= 0)
@@ -94,19 +95,19 @@ def explain(
             strict=False,
         )
     )
-    rates = trade_off_rates(whole * signs, values * signs)
+    rates, ranges = trade_off_rates(whole * signs, values * signs), np.ptp(whole, axis=0)
     trade_offs = tuple(
         TradeOff(names[i], names[j], float(rates[i, j])) for i, j in np.argwhere(np.isfinite(rates))
     )
     binding = (
-        *_binding_limits(spec, values, np.ptp(whole, axis=0), limits),
+        *_binding_limits(spec, values, ranges, limits),
         *_binding_constraints(spec, solution.constraints, constraint_scale),
         *_binding_bounds(spec, solution.variables),
     )
     at_knee = dict(zip(names, whole[knee(whole * signs)].tolist(), strict=True))
     sentences = (
-        *(_wish_sentence(spec, wish) for wish in wishes),
-        *(_trade_off_sentence(spec, trade_off) for trade_off in trade_offs),
+        *map(_wish_sentence, spec.objectives, wishes),
+        *trade_off_sentences(spec.objectives, rates, ranges),
         *_binding_sentences(binding),
         *([_knee_sentence(spec, at_knee)] if len(whole) > 2 else []),
     )
@@ -156,25 +157,14 @@ def _binding_bounds(spec: ProblemSpec, row: FloatArray) -> list[Binding]:
     return found
 
 
-def _wish_sentence(spec: ProblemSpec, wish: Wish) -> str:
-    def amount(value: float) -> str:
-        return _amount(spec, wish.objective, value)
-
-    start = f"{wish.objective} is {amount(wish.value)}"
-    if amount(wish.value) == amount(wish.wish):
-        return f"{start}, as wished."
-    verdict = "better" if wish.met else "worse"
-    return f"{start}, {amount(abs(wish.shortfall))} {verdict} than the wish of {amount(wish.wish)}."
-
-
-def _trade_off_sentence(spec: ProblemSpec, trade_off: TradeOff) -> str:
-    maximized = {objective.name for objective in spec.objectives if objective.maximize}
-    better = "more" if trade_off.improve in maximized else "less"
-    worse = "less" if trade_off.worsen in maximized else "more"
-    return (
-        f"From here, {_amount(spec, trade_off.improve, 1)} {better} {trade_off.improve} means about"
-        f" {_amount(spec, trade_off.worsen, trade_off.rate, 3)} {worse} {trade_off.worsen}."
+def _wish_sentence(objective: Objective, wish: Wish) -> str:
+    value, wished, gap = (
+        amount(objective, number) for number in (wish.value, wish.wish, abs(wish.shortfall))
     )
+    if value == wished:
+        return f"{objective.name} is {value}, as wished."
+    verdict = "better" if wish.met else "worse"
+    return f"{objective.name} is {value}, {gap} {verdict} than the wish of {wished}."
 
 
 def _binding_sentences(binding: tuple[Binding, ...]) -> list[str]:
@@ -194,16 +184,5 @@ def _binding_sentences(binding: tuple[Binding, ...]) -> list[str]:
 
 
 def _knee_sentence(spec: ProblemSpec, at_knee: dict[str, float]) -> str:
-    values = ", ".join(f"{name} {_amount(spec, name, value)}" for name, value in at_knee.items())
+    values = ", ".join(f"{one.name} {amount(one, at_knee[one.name])}" for one in spec.objectives)
     return f"The front's knee is at {values}."
-
-
-def _amount(spec: ProblemSpec, objective: str, value: float, digits: int = 4) -> str:
-    """With a few significant digits, but none lost before the point."""
-    if 1e-4 <= abs(value) < 1e15:
-        decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
-        text = f"{value:,.{decimals}f}"
-        text = text.rstrip("0").rstrip(".") if decimals else text
-    else:
-        text = f"{value + 0.0:.{digits - 1}g}"
-    return f"{text} {spec.objectives[spec.objective_names.index(objective)].unit}".rstrip()

@@ -43,7 +43,7 @@ def test_the_recommendation_is_printed_explained_and_marked(shifting):
         assert printed_value(printed, name) == pytest.approx(
             float(marked[name]), rel=1e-5, abs=1e-6
         )
-    assert "1 EUR less cost means about 1 more risk" in printed
+    assert "1 less risk costs 1 EUR" in printed
     assert "proven optimal" in printed
     (summary,) = rows_of("results/summary.csv")
     assert list(summary)[-5:] == ["note", "method", "optimal", "decision", "gap"]

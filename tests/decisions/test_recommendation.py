@@ -1,10 +1,13 @@
 import json
+import re
 
 import numpy as np
 import pytest
 
 import indm2
 from indm2.decisions.trade_offs import knee, trade_off_rates
+from indm2.decisions.wording import trade_off_sentences
+from indm2.problems.blocks import Objective
 from tests.algorithms.cases import assert_sound, bowls, problem
 
 STEERABLE = ["auto", "smpso-rpd", "wasf-ga", "r-nsga-ii", "mgpso"]
@@ -118,7 +121,7 @@ def test_an_explanation_is_in_the_users_units():
         ("valve", "upper"),
     }
     assert explanation.knee == pytest.approx({"cost": 25, "yield": 2.5}, rel=0.1)
-    assert "1 t more yield means about 5" in str(explanation)
+    assert re.search(r"From here, 1 t more yield costs (49|5[01])[.\d]* EUR\.\n", str(explanation))
     assert json.loads(json.dumps(explanation.to_json()))["wishes"][0]["wish"] == 15
 
 
@@ -127,6 +130,48 @@ def test_rates_are_one_sided_at_a_kink_and_missing_at_an_end():
     np.testing.assert_allclose(trade_off_rates(front, front[1]), [[np.nan, 6], [2, np.nan]])
     assert np.isnan(trade_off_rates(front, front[0])[0]).all()
     assert knee(front) == 1
+
+
+def test_rates_on_a_rough_front_are_reciprocal_and_near_its_slope():
+    rng = np.random.default_rng(1)
+    along = np.linspace(0, 1, 100) + rng.uniform(0, 0.005, 100)
+    front = np.column_stack([along, 30 * (1 - along + rng.uniform(0, 0.01, 100))])
+    rates = np.array([trade_off_rates(front, row) for row in front[15:85]])
+    np.testing.assert_allclose(rates[:, 0, 1] * rates[:, 1, 0], 1)
+    np.testing.assert_allclose(rates[:, 0, 1], 30, rtol=0.15)
+
+
+def test_a_fixed_cost_is_spread_over_what_it_buys():
+    amounts = np.linspace(0, 100, 401)
+    front = np.column_stack([amounts + 10 * (amounts > 50), -amounts])
+    rates = trade_off_rates(front, front[200])
+    assert rates[0, 1] == pytest.approx(1)
+    assert 1.2 < rates[1, 0] < 2  # and not 41, the rate to the very next solution
+
+
+CO2, COST = Objective("co2", "t"), Objective("cost", "EUR")
+
+
+@pytest.mark.parametrize(
+    ("objectives", "cost", "saving", "words"),
+    [
+        ((CO2, COST), 41, 41, "1 t less co2 costs 41 EUR"),
+        ((CO2, COST), 41, 8, "1 t less co2 costs 41 EUR, and 1 t more co2 saves 8 EUR"),
+        ((CO2, Objective("profit", "$", True)), np.nan, 8, "1 t more co2 gains 8 $"),
+        ((Objective("risk", "EUR"), COST), 2, 2, "1 EUR less risk costs 2 EUR in cost"),
+    ],
+)
+def test_a_trade_off_is_priced_in_money(objectives, cost, saving, words):
+    rates = np.array([[np.nan, cost], [1 / saving, np.nan]])
+    assert trade_off_sentences(objectives, rates, np.array([9, 90])) == [f"From here, {words}."]
+
+
+def test_a_trade_off_takes_a_step_that_fits_the_range():
+    objectives = Objective("time", "h"), Objective("purity", maximize=True)
+    rates = np.array([[np.nan, 0.002], [500, np.nan]])
+    assert trade_off_sentences(objectives, rates, np.array([25, 0.05])) == [
+        "From here, 0.01 more purity costs 5 h in time."
+    ]
 
 
 def test_rates_on_a_plane_are_the_ratios_of_its_normal():
