@@ -5,6 +5,7 @@ import io
 import json
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -26,7 +27,13 @@ _FORMULA_START = re.compile(
 
 def front_rows(problem: Problem, front: Front) -> list[dict[str, Any]]:
     """A front's solutions as flat records, ready for `to_csv`, `to_json` or a data frame."""
-    return front.to_records()
+    # A user may have built the front, or changed its rows, so the problem completes it.
+    derived = problem.model.derived(front.variables, front.parameters)
+    outputs = front.outputs if derived is None else derived
+    shapes = {name: values.shape[1:] for name, values in outputs.items()}
+    equalities = int(front.spec.limits.is_equality.sum())
+    spec = problem.spec.completed(front.constraints.shape[1], equalities, shapes)
+    return replace(front, spec=spec, outputs=outputs).to_records()
 
 
 def to_csv(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> str:

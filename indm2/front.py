@@ -1,7 +1,7 @@
 """The published result: non-dominated solutions, and how they relate to the reference points."""
 
 import reprlib
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from indm2.arrays import BoolArray, FloatArray, IntArray
-from indm2.decisions.achievement import AUGMENTATION, achievement, in_regions
+from indm2.decisions.achievement import achievement, in_regions
 from indm2.decisions.explanation import Explanation, explain
 from indm2.decisions.plans import Assessment, Solution, row_values
 from indm2.errors import InputError
-from indm2.problems.blocks import Values
+from indm2.problems.blocks import Objective, Values, VariableBlock
 from indm2.problems.spec import ProblemSpec
 from indm2.views import charts
 from indm2.views.records import solution_columns, solution_rows
 from indm2.views.text import html_table
 
-__all__ = ["AUGMENTATION", "Front", "in_regions"]
+_UNKNOWN_PROBLEM = ProblemSpec(variables=(), objectives=())
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +62,8 @@ class Front:
     evaluations: int
     dropped: int
     _: KW_ONLY
-    spec: ProblemSpec  # internal, as is constraint_spread
-    whole_objectives: FloatArray
+    spec: ProblemSpec = _UNKNOWN_PROBLEM  # internal, as is constraint_spread
+    whole_objectives: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
     outputs: Values = field(default_factory=dict)
     relative_points: FloatArray | None = None
     limits: dict[str, float] = field(default_factory=dict)
@@ -71,6 +71,22 @@ class Front:
     optimal: bool = False
     conflicts: tuple[str, ...] = ()
     constraint_spread: FloatArray | None = None
+
+    def __post_init__(self) -> None:
+        """Complete a front that a user built, or gave other rows with `dataclasses.replace`."""
+        attributes = vars(self)
+        if self.spec is _UNKNOWN_PROBLEM:
+            spec = _plain_spec(np.shape(self.variables)[-1], self.signs)
+            attributes["spec"] = spec.completed(np.shape(self.constraints)[-1], 0, {})
+        if not _encloses(self.whole_objectives, np.asarray(self.objectives)):
+            attributes["whole_objectives"] = self.objectives
+        if any(len(rows) != len(self) for rows in self.outputs.values()):
+            attributes["outputs"] = {}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A front that an earlier release pickled lacks the later fields."""
+        known = {one.name: state[one.name] for one in fields(self) if one.name in state}
+        vars(self).update(vars(Front(**known)))
 
     def __len__(self) -> int:
         return len(self.objectives)
@@ -217,6 +233,25 @@ class Front:
         return achievement(
             objectives * self.signs, points, self._ranges if ranges is None else ranges
         )
+
+
+def _plain_spec(n_variables: int, signs: FloatArray) -> ProblemSpec:
+    return ProblemSpec(
+        variables=tuple(
+            VariableBlock(name=f"x{j + 1}", lower=(np.nan,), upper=(np.nan,))
+            for j in range(n_variables)
+        ),
+        objectives=tuple(
+            Objective(f"f{j + 1}", maximize=bool(sign < 0)) for j, sign in enumerate(signs)
+        ),
+        open_tolerance=0.0,
+    )
+
+
+def _encloses(whole: FloatArray, rows: FloatArray) -> bool:
+    if not len(whole) or whole.shape[1:] != rows.shape[1:]:
+        return False
+    return bool(((whole.min(axis=0) <= rows) & (rows <= whole.max(axis=0))).all())
 
 
 def _checked(index: object, count: int, argument: str) -> int:

@@ -25,12 +25,13 @@ def as_rows(spec: ProblemSpec, given: Any, argument: str) -> FloatArray:
     Other names are ignored, so an exported table will do.
     """
     if hasattr(given, "columns"):
-        given = {str(name): given[name].to_numpy() for name in given.columns}
-    elif isinstance(getattr(given, "variables", None), np.ndarray):
+        columns = {name: given[name].to_numpy() for name in given.columns if isinstance(name, str)}
+        given = columns or given.to_numpy()
+    elif _has_rows(given):
         given = given.variables
     if _is_named(given):
         rows = _named(spec, as_mapping(given), argument)
-    elif isinstance(given, list | tuple) and any(map(_is_named, given)):
+    elif isinstance(given, list | tuple) and any(_is_named(s) or _has_rows(s) for s in given):
         rows = np.concatenate([as_rows(spec, one, argument) for one in given])
     else:
         rows = finite_array(given, argument, "each solution")
@@ -48,6 +49,11 @@ def as_row(spec: ProblemSpec, given: Any, argument: str) -> FloatArray:
     if len(rows) != 1:
         raise InputError(argument, f"must be one solution, got {len(rows)}")
     return np.asarray(rows[0])
+
+
+def _has_rows(given: Any) -> bool:
+    """Whether it is a front, a solution or a batch."""
+    return isinstance(getattr(given, "variables", None), np.ndarray)
 
 
 def _is_named(given: Any) -> bool:
