@@ -23,8 +23,10 @@ from indm2.loop.engine import Engine, distinct
 from indm2.loop.revision import Points, Revision, check_limits, check_reference_points
 from indm2.loop.settings import LoopSettings
 from indm2.problems.arguments import as_text, check_callable
+from indm2.problems.evaluation import Evaluation
 from indm2.problems.outside import Evaluator, checked
-from indm2.problems.problem import Evaluation, Parameters, Problem
+from indm2.problems.parameters import Parameters, same_parameters
+from indm2.problems.problem import Problem
 from indm2.problems.solutions import as_row, as_rows
 from indm2.responses.catalogue import ResponseChoice
 from indm2.search.population import Population
@@ -64,7 +66,7 @@ class Optimizer:
         limits: The worst acceptable value of some objectives, by name.
         max_evaluations: The most evaluations at the start, and again after each change.
         max_seconds: The same in seconds. The number of generations then varies from run to run.
-        decide: `{"min_gain": 0.02}` makes `step` and `settle` decide at each settled front.
+        decide: `{"min_gain": 0.02}` makes the optimizer decide at each settled front.
         cycle_length: The generations over which a swarm's scheduled settings run, and after
             which a front without a budget counts as settled at the latest.
         detect_changes: Look for unannounced changes in every generation: True, or the mean
@@ -204,15 +206,12 @@ class Optimizer:
     def ask(self) -> Batch:
         """The batch to evaluate next; the same one until it is told or the parameters change.
 
-        A generation may take more than one batch, or none if all that it proposes is known.
+        A generation may take more than one batch, or none if all that it proposes is known. Under
+        a budget the batch is empty if the front has settled without another evaluation.
         """
-        engine = self._engine
-        if engine.stopwatch and not engine.ask_tell.dialogue:
-            engine.stopwatch.start()
-        batch = None if engine.exhausted else engine.ask_tell.ask(engine.wanted, engine.front)
-        if batch is None:
+        if self._engine.exhausted:
             raise InputError("budget", "is spent until the next change; ask only while not settled")
-        return batch
+        return self._engine.ask()
 
     def tell(
         self,
@@ -227,19 +226,19 @@ class Optimizer:
         """
         if not isinstance(batch, Batch):
             raise InputError("batch", "must be what ask() returned")
+        if not len(batch.variables):
+            return True
         engine, ask_tell = self._engine, self._engine.ask_tell
         # The batch may have been asked just after saving, and the saved state asks the same one.
-        if not ask_tell.dialogue and self.generation == self._loaded_at:
-            ask_tell.ask(engine.wanted, engine.front)
+        if self.generation == self._loaded_at and not (ask_tell.dialogue or engine.exhausted):
+            engine.ask()
             if not ask_tell.awaits(batch):
                 engine.driver.abandon()
         if not ask_tell.awaits(batch):
             return False
         parts: Any = objectives, constraints, equalities
         given = objectives if isinstance(objectives, Evaluation) else Evaluation(*parts)
-        ask_tell.tell(checked(self.problem, len(batch.variables), given))
-        if engine.stopwatch and not ask_tell.dialogue:
-            engine.after_timed_generation()
+        engine.tell(checked(self.problem, len(batch.variables), given))
         return True
 
     def front(self) -> Front:
@@ -290,17 +289,19 @@ class Optimizer:
 
         It must be feasible under the latest parameters. Those with a `next` take their new values.
         """
-        engine = self._engine
-        solution, note = self.front().solution(index), as_text(note, "note")
-        is_current = not engine.ask_tell.dialogue and engine.loop.revision.same_problem(
-            engine.wanted
+        engine, wanted, front = self._engine, self._engine.wanted, self.front()
+        solution, note = front.solution(index), as_text(note, "note")
+        is_current = front.limits == wanted.limits and same_parameters(
+            front.parameters, wanted.parameters
         )
-        engine.carry(engine.decisions.accept(solution, engine.wanted, is_current, "hand", note))
+        engine.carry(engine.decisions.accept(solution, wanted, is_current, "hand", note))
         return engine.decisions.decisions[-1]
 
     @property
     def decision(self) -> Decision | None:
         """The plan in force, with `now`: how it does under the parameters of the present front."""
+        if not self._engine.decisions.decisions:
+            return None
         front = self.front()
         revision = replace(self._engine.wanted, parameters=front.parameters, limits=front.limits)
         return self._engine.decisions.in_force(front, revision)

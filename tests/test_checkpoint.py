@@ -186,3 +186,18 @@ def test_a_working_state_of_another_version_gives_way_to_the_saved_solutions(
     best, old = (each.front().solution().objectives.max() for each in (after, before))
     assert best <= old + 0.01
     assert after.evaluations - before.evaluations < 20 * 4
+
+
+def test_told_batches_are_kept_where_other_solutions_would_be_asked_about():
+    posed = problem(n=3, upper=[4] * 3, integers=range(3))
+    before = indm2.Optimizer(posed, "nsga-ii", [], 20, seed=1, on_problem_change="predict")
+    before._engine.loop.caches = False  # as in release 0.1.0
+    before.step(20)
+    before.set_parameters({"shift": 2})
+    batch = before.ask()
+    before.tell(batch, posed.evaluate(batch.variables, batch.parameters))
+    before.save(file := io.BytesIO())
+    after = indm2.Optimizer.load(io.BytesIO(file.getvalue()), posed)
+    assert (after.resumed_exactly, after.evaluations) == (False, before.evaluations)
+    assert_same(after.front(), before.front())
+    assert set(map(tuple, after.ask().variables)) >= set(map(tuple, batch.variables))

@@ -28,6 +28,8 @@ MODULES = (
     "indm2_streaming",
 )
 NOT_FOR_USERS_TO_MAKE = ("Batch", "Front", "Run")
+# Attributes that the packages share among themselves, and that a release may change.
+INTERNAL = ("_", "spec", "constraint_spread", "two_sided")
 
 
 def arguments(function):
@@ -39,6 +41,7 @@ def arguments(function):
             or given.kind in (given.VAR_POSITIONAL, given.VAR_KEYWORD),
         ]
         for place, (name, given) in enumerate(inspect.signature(function).parameters.items())
+        if name not in INTERNAL
     }
 
 
@@ -46,9 +49,9 @@ def class_entries(kind):
     if inspect.isfunction(kind.__init__) and kind.__name__ not in NOT_FOR_USERS_TO_MAKE:
         yield "", arguments(kind)
     if dataclasses.is_dataclass(kind) or issubclass(kind, dict):
-        yield from ((f".{name}", {}) for name in kind.__annotations__)
+        yield from ((f".{name}", {}) for name in kind.__annotations__ if name not in INTERNAL)
     for name, member in vars(kind).items():
-        if name.startswith("_"):
+        if name.startswith("_") or name in INTERNAL:
             continue
         if isinstance(member, property | cached_property):
             yield f".{name}", {}

@@ -70,10 +70,14 @@ def restore(engine: Engine, saved: Contents) -> bool:
         engine.loop.adopt(saved.applied)
         if not engine.loop.started:
             engine.show(front)
-        if saved.asked:
-            engine.ask_tell.retell(saved.asked, saved.told, engine.front)
-        return True
+        if not saved.asked or engine.ask_tell.retell(saved.asked, saved.told, engine.front):
+            return True
+    _go_on_from_solutions(engine, saved, front)
+    return False
 
+
+def _go_on_from_solutions(engine: Engine, saved: Contents, front: Front) -> None:
+    """Start the algorithm anew from what the user owns, with all batches that were told."""
     kept, initial = list(saved.kept), [saved.initial]
     for x, evaluation in saved.told:
         told = engine.log.admit(x, evaluation)
@@ -83,4 +87,3 @@ def restore(engine: Engine, saved: Contents) -> bool:
             initial.append(x)
     engine.go_on_from(front, saved.applied, kept, saved.remembered_fronts)
     engine.loop.initial = np.concatenate(initial)
-    return False

@@ -63,6 +63,7 @@ class Decision:
         solution: The plan, as it was evaluated when it was accepted.
         now: On `Optimizer.decision`, the plan under the present parameters: its `objectives`,
             whether it is `feasible`, and the `gain` of switching to the recommendation.
+        time: When it was made, in seconds since 1970.
     """
 
     id: int
@@ -72,6 +73,7 @@ class Decision:
     parameters: dict[str, Any] = field(repr=False)
     solution: Solution
     now: Assessment | None = None
+    time: float = field(default=0.0, repr=False, kw_only=True)
 
 
 def evaluate_solution(

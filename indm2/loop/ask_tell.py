@@ -43,6 +43,8 @@ class Dialogue:
 
 
 class AskTell:
+    """Hands out the driver's batches, and passes their results back to it."""
+
     def __init__(self, driver: Driver) -> None:
         self._driver = driver
         self._counts = State(driver.log)
@@ -54,13 +56,16 @@ class AskTell:
         dialogue = self._dialogue
         return dialogue if dialogue and dialogue.underway is self._driver.underway else None
 
-    def ask(self, revision: Revision, front: Callable[[], Front]) -> Batch | None:
-        """None if the budget is spent."""
+    def ask(
+        self, revision: Revision, front: Callable[[], Front], is_done: Callable[[], bool]
+    ) -> Batch:
+        """Run up to the next batch. It is empty if `is_done` holds before one is needed."""
         driver, loop = self._driver, self._driver.loop
         last = loop.generation + _MOST_SKIPPED
         while not (dialogue := self.dialogue):
-            if loop.exhausted and loop.revision is revision:
-                return None
+            if is_done():
+                nothing = loop.algorithm.spec.no_solutions().variables
+                return Batch(nothing, dict(revision.parameters), revision.number)
             if loop.generation >= last:
                 loop.cache.clear()
             before = front(), self._counts.snapshot()
@@ -88,14 +93,28 @@ class AskTell:
         self._driver.resume(evaluation)
         dialogue.batch, dialogue.told = None, (*dialogue.told, (x, evaluation))
 
-    def retell(self, revision: Revision, told: Sequence[Told], front: Callable[[], Front]) -> None:
-        """A half-done generation cannot be stored, but the same answers lead to the same place."""
-        batch = self.ask(revision, front)
+    def retell(self, revision: Revision, told: Sequence[Told], front: Callable[[], Front]) -> bool:
+        """Rebuild a half-done generation, which cannot be stored, from the answers given in it.
+
+        Returns False, and changes nothing, if other solutions are asked about this time. That
+        happens with another release, or on a machine that rounds otherwise.
+        """
+        driver = self._driver
+        before, counts = driver.state.snapshot(), self._counts.snapshot()
+        generation = driver.loop.generation
+
+        def ask() -> Batch:
+            return self.ask(revision, front, lambda: driver.loop.generation > generation)
+
         for x, evaluation in told:
-            if batch is None or not np.array_equal(x, batch.variables):
-                return  # another machine rounds otherwise, and asks about other solutions
+            if not np.array_equal(x, ask().variables):
+                driver.abandon()
+                driver.restore(before)
+                self._counts.restore(counts)
+                return False
             self.tell(evaluation)
-            batch = self.ask(revision, front)
+        ask()
+        return True
 
     @contextmanager
     def last_complete_generation(self) -> Iterator[None]:

@@ -1,11 +1,10 @@
-"""Budgets for costly functions: batches sized to them, and the library's only use of a clock."""
+"""Budgets for costly functions: batches sized to them, and the clock for a budget of seconds."""
 
 import time
-from collections.abc import Callable
-from typing import ParamSpec, TypeVar
+from functools import cache
+from typing import Any
 
-P = ParamSpec("P")
-T = TypeVar("T")
+from numba.core import event
 
 DEFAULT_SIZE = 100
 LEAST_SIZE = 8
@@ -21,33 +20,53 @@ def population_size_for(evaluations: float | None) -> int:
 
 
 class Stopwatch:
-    """The seconds spent on generations since the last change, against a limit."""
+    """The seconds spent on generations since the last change, against a limit.
+
+    Attributes:
+        evaluating: The part of the latest generation that went into evaluations.
+    """
 
     def __init__(self, limit: float) -> None:
         self.limit = limit
-        self.spent = self.last = self.evaluating = 0.0
-        self._started = time.monotonic()
+        self.evaluating = 0.0
+        self._spent = self._expected = self._overhead = self._started = 0.0
+        self._asked: float | None = None
+        self._changed_at = 0
 
     def start(self) -> None:
-        self._started, self.evaluating = time.monotonic(), 0.0
+        self._started, self._asked, self.evaluating = _now(), None, 0.0
 
-    def timed(self, evaluate: Callable[P, T]) -> Callable[P, T]:
-        """Adds its time to `evaluating`, which leaves out the loading of kernels."""
+    def start_evaluation(self) -> None:
+        if self._asked is None:
+            self._asked = _now()
 
-        def timing(*arguments: P.args, **options: P.kwargs) -> T:
-            started = time.monotonic()
-            result = evaluate(*arguments, **options)
-            self.evaluating += time.monotonic() - started
-            return result
+    def stop_evaluation(self) -> None:
+        if self._asked is not None:
+            self.evaluating, self._asked = self.evaluating + _now() - self._asked, None
 
-        return timing
-
-    def stop(self, is_first: bool) -> None:
-        """After a generation; `is_first` if that was the first after a change."""
-        self.last = time.monotonic() - self._started
-        self.spent = self.last + (0.0 if is_first else self.spent)
+    def stop(self, changed_at: int) -> None:
+        """End a generation. `changed_at` is the one at which the last change took effect."""
+        last = _now() - self._started
+        self._spent = last + (self._spent if changed_at == self._changed_at else 0.0)
+        self._changed_at = changed_at
+        # Loading kernels takes time only once, so overhead is expected only if it has recurred.
+        overhead = last - self.evaluating
+        self._expected, self._overhead = self.evaluating + min(overhead, self._overhead), overhead
 
     @property
     def exhausted(self) -> bool:
-        """Whether one more generation like the last would pass the limit."""
-        return self.spent + self.last > self.limit
+        """Whether one more generation would pass the limit."""
+        return self._spent + self._expected > self.limit
+
+
+def _now() -> float:
+    """Seconds, without those spent compiling, which would use up an installation's first budget."""
+    compiling = _compile_timer()
+    return time.monotonic() - (float(compiling.duration) if compiling.done else 0.0)
+
+
+@cache
+def _compile_timer() -> Any:
+    timer = event.TimingListener()
+    event.register("numba:compile", timer)
+    return timer

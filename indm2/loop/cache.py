@@ -10,25 +10,29 @@ from indm2.kernels.rows import row_hashes
 from indm2.search.population import Population
 from indm2.search.state import Stateful
 
-_Results: TypeAlias = Generator[FloatArray, Population, Population]
+# Work that yields solutions to evaluate, is sent their results, and ends with a population.
+Results: TypeAlias = Generator[FloatArray, Population, Population]
 
 # Past this many numbers the older half is forgotten. More would spare repeats that come rarely,
 # and lengthen every checkpoint.
 _MOST_NUMBERS = 500_000
 _LEAST_ROWS = 256
 # A function shows noise only in a repeat, so this many are let through: at the start, and after
-# each change. Two results that differ by more than _ROUNDING of the column's size prove it.
+# each change. Two results that differ by more than _ROUNDING of their size prove it.
 _FIRST_CHECKS, _LATER_CHECKS = 2, 1
 _ROUNDING = 1e-9
+# What a failed solution holds in place of objectives, constraints, two-sided ones and outputs.
+_BLANKS = (0.0, 0.0, np.nan, np.nan)
 
 
 class EvaluationCache(Stateful):
     """Answers repeats from memory, until the function proves noisy.
 
     Attributes:
-        keys, results: A hash of each solution, and its results side by side. Both are the filled
-            part of a buffer that only grows, so a snapshot of them costs nothing.
+        keys, results: A hash of each solution, and its results side by side. Both are views of
+            buffers that are only appended to, so a snapshot of them costs nothing.
         widths: The numbers of objectives, constraints, two-sided constraints and outputs.
+        checks: How many more repeats are evaluated, to look for noise.
     """
 
     remembered = ("keys", "results", "widths", "checks", "noisy")
@@ -36,15 +40,16 @@ class EvaluationCache(Stateful):
     def __init__(self) -> None:
         self.noisy = False
         self.checks = _FIRST_CHECKS
-        self._forget()
-        self._buffers = self.keys, self.results
-        self._rows: dict[int, int] = {}
+        self.clear()
+        self._rebuild(0)
 
     def clear(self) -> None:
-        self._forget()
+        self.keys: IntArray = np.empty(0, np.int64)
+        self.results: FloatArray = np.empty((0, 1))
+        self.widths: tuple[int, ...] = (0, 0, 0, 0)
         self.checks = max(self.checks, _LATER_CHECKS)
 
-    def evaluated(self, x: FloatArray, evaluate: Callable[[FloatArray], _Results]) -> _Results:
+    def evaluated(self, x: FloatArray, evaluate: Callable[[FloatArray], Results]) -> Results:
         """The results for `x`, of which only the new rows go to `evaluate`.
 
         If that answers only its first rows, the result ends before the first one that is missing.
@@ -53,97 +58,109 @@ class EvaluationCache(Stateful):
             return (yield from evaluate(x))
         self._make_room(len(x))
         keys = row_hashes((x + 0.0).view(np.int64))  # adding zero turns -0.0 into 0.0
-        start, rows = len(self.keys), self._find(keys)
-        asked: list[int] = []
-        new: dict[int, int] = {}
-        checked: list[tuple[int, int]] = []
-        for i, key in zip(range(len(x)), keys.tolist(), strict=True):
-            known = rows[i] if rows[i] >= 0 else new.get(key, -1)
-            if known < 0 or len(checked) < self.checks:
-                rows[i] = new[key] = start + len(asked)
-                asked.append(i)
-                if known >= 0:
-                    checked.append((known, rows[i]))
-            else:
-                rows[i] = known
-        if not asked:
-            return self._population(x, self.results[rows])
-        fresh = yield from evaluate(x if len(asked) == len(x) else x[asked])
-        if len(fresh) and not self._store(keys[asked[: len(fresh)]], fresh):
-            return (yield from self.evaluated(x, evaluate)) if len(asked) < len(x) else fresh
-        self._check([pair for pair in checked if pair[1] < len(self.keys)])
-        if len(asked) == len(x):
-            return fresh
-        count = len(x) if len(fresh) == len(asked) else asked[len(fresh)]
-        return self._population(x[:count], self.results[rows[:count]])
+        rows, asked, repeats = self._look_up(keys)
+        answered = len(x)
+        if asked:
+            fresh = yield from evaluate(x if len(asked) == len(x) else x[asked])
+            self._append(keys[asked[: len(fresh)]], fresh)
+            self._check_for_noise([pair for pair in repeats if pair[1] < len(self.keys)])
+            if len(asked) == len(x):
+                return fresh
+            if len(fresh) < len(asked):
+                answered = asked[len(fresh)]
+        return _unpacked(x[:answered], self.results[rows[:answered]], self.widths)
 
-    def _forget(self) -> None:
-        self.keys: IntArray = np.empty(0, np.int64)
-        self.results: FloatArray = np.empty((0, 0))
-        self.widths: tuple[int, ...] = ()
+    def _look_up(self, keys: IntArray) -> tuple[list[int], list[int], list[tuple[int, int]]]:
+        """Each key's row in `results`, once the missing ones have been appended.
+
+        Also which of the keys have to be evaluated, and the old and new row of each noise check.
+        """
+        rows: list[int] = []
+        asked: list[int] = []
+        repeats: list[tuple[int, int]] = []
+        new: dict[int, int] = {}
+        known, filled = self._rows, len(self.keys)
+        for position, key in enumerate(keys.tolist()):
+            row = known.get(key, new.get(key))
+            if row is None or len(repeats) < self.checks:
+                if row is not None:
+                    repeats.append((row, filled + len(asked)))
+                row = new[key] = filled + len(asked)
+                asked.append(position)
+            rows.append(row)
+        return rows, asked, repeats
 
     def _make_room(self, count: int) -> None:
         if self.results.size > _MOST_NUMBERS and len(self.keys) > _LEAST_ROWS:
             half = len(self.keys) // 2
-            self.keys, self.results = self.keys[half:].copy(), self.results[half:].copy()
+            self.keys, self.results = self.keys[half:], self.results[half:]
+        is_replaced = self.keys is not self._indexed  # halved, cleared, loaded or rolled back
+        if is_replaced or len(self.keys) + count > len(self._key_buffer):
+            self._rebuild(2 * (len(self.keys) + count))
+
+    def _rebuild(self, capacity: int) -> None:
+        """Copy `keys` and `results` into new buffers, and index them."""
         filled = len(self.keys)
-        is_foreign = self.keys.base is not self._buffers[0]  # cleared, loaded or rolled back
-        if is_foreign or len(self._rows) > filled:
-            self._rows = dict(zip(self.keys.tolist(), range(filled), strict=True))
-        if is_foreign or filled + count > len(self._buffers[0]):
-            self._reallocate(2 * (filled + count))
+        self._key_buffer = np.zeros(capacity, np.int64)
+        self._result_buffer = np.empty((capacity, self.results.shape[1]))
+        self._key_buffer[:filled], self._result_buffer[:filled] = self.keys, self.results
+        self._rows: dict[int, int] = dict(zip(self.keys.tolist(), range(filled), strict=True))
+        self._fill_to(filled)
 
-    def _reallocate(self, capacity: int) -> None:
-        filled = len(self.keys)
-        keys, results = np.zeros(capacity, np.int64), np.empty((capacity, self.results.shape[1]))
-        keys[:filled], results[:filled] = self.keys, self.results
-        self._buffers = keys, results
-        self.keys, self.results = keys[:filled], results[:filled]
+    def _fill_to(self, count: int) -> None:
+        self.keys, self.results = self._key_buffer[:count], self._result_buffer[:count]
+        self._indexed = self.keys
 
-    def _find(self, keys: IntArray) -> list[int]:
-        """Each key's row, or -1. The index may still hold rows that were rolled back."""
-        rows = [self._rows.get(key, -1) for key in keys.tolist()]
-        if max(rows) >= len(self.keys):
-            self._rows = dict(zip(self.keys.tolist(), range(len(self.keys)), strict=True))
-            return self._find(keys)
-        return rows
-
-    def _store(self, keys: IntArray, fresh: Population) -> bool:
-        """False if the results have changed their form, so that earlier ones were forgotten."""
-        nothing = np.empty((len(fresh), 0))
-        tables = [fresh.objectives, fresh.constraints, fresh.two_sided, fresh.outputs]
-        parts = [nothing if table is None else table for table in tables]
-        widths, had_others = tuple(part.shape[1] for part in parts), bool(len(self.keys))
-        if changed := widths != self.widths:
-            self._forget()
-            self.widths, self.results, self._rows = widths, np.empty((0, sum(widths) + 1)), {}
-            self._reallocate(len(self._buffers[0]))
-        start, stop = len(self.keys), len(self.keys) + len(keys)
-        self._buffers[0][start:stop] = keys
-        np.concatenate((*parts, fresh.violation[:, None]), 1, out=self._buffers[1][start:stop])
-        self.keys, self.results = self._buffers[0][:stop], self._buffers[1][:stop]
-        self._rows.update(zip(keys.tolist(), range(start, stop), strict=True))
-        return not (changed and had_others)
-
-    def _check(self, pairs: list[tuple[int, int]]) -> None:
-        if not pairs:
+    def _append(self, keys: IntArray, fresh: Population) -> None:
+        if not len(fresh):
             return
-        self.checks -= len(pairs)
-        results = self.results[:, : sum(self.widths[:2])]  # an output may be a time, or the like
-        first, second = results[np.transpose(pairs)]
-        self.noisy = bool((np.abs(first - second) > _ROUNDING * np.abs(results).max(axis=0)).any())
+        given = [0 if table is None else table.shape[1] for table in _tables(fresh)]
+        widths = tuple(map(max, given, self.widths))
+        if widths != self.widths:  # failed solutions do not show how many results there are
+            known = _unpacked(np.empty((len(self.keys), 0)), self.results, self.widths)
+            self.results, self.widths = _packed(known, widths), widths
+            self._rebuild(len(self._key_buffer))
+        start, stop = len(self.keys), len(self.keys) + len(keys)
+        self._key_buffer[start:stop], self._result_buffer[start:stop] = keys, _packed(fresh, widths)
+        self._rows.update(zip(keys.tolist(), range(start, stop), strict=True))
+        self._fill_to(stop)
 
-    def _population(self, x: FloatArray, results: FloatArray) -> Population:
-        if not len(results):
-            return Population(x, np.empty((0, 0)), np.empty((0, 0)), np.empty(0))
-        objectives, constraints, two_sided, outputs, violation = map(
-            np.ascontiguousarray, np.split(results, np.cumsum(self.widths), axis=1)
-        )
-        return Population(
-            x,
-            objectives,
-            constraints,
-            violation[:, 0],
-            two_sided if two_sided.shape[1] else None,
-            outputs if outputs.shape[1] else None,
-        )
+    def _check_for_noise(self, repeats: list[tuple[int, int]]) -> None:
+        if not repeats:
+            return
+        self.checks -= len(repeats)
+        results = self.results[:, : sum(self.widths[:2])]  # an output may be a time, or the like
+        first, second = results[np.transpose(repeats)]
+        # The median, since the greatest value may be a penalty that would hide any noise.
+        size = np.maximum(np.abs(first), np.median(np.abs(results), axis=0))
+        self.noisy = bool((np.abs(first - second) > _ROUNDING * size).any())
+
+
+def _tables(solutions: Population) -> tuple[FloatArray | None, ...]:
+    return solutions.objectives, solutions.constraints, solutions.two_sided, solutions.outputs
+
+
+def _packed(solutions: Population, widths: tuple[int, ...]) -> FloatArray:
+    """The results side by side, with the violation last."""
+    parts = [
+        np.full((len(solutions), width), blank)
+        if table is None or table.shape[1] != width
+        else table
+        for table, width, blank in zip(_tables(solutions), widths, _BLANKS, strict=True)
+        if width
+    ]
+    return np.concatenate((*parts, solutions.violation[:, None]), axis=1)
+
+
+def _unpacked(x: FloatArray, results: FloatArray, widths: tuple[int, ...]) -> Population:
+    objectives, constraints, two_sided, outputs, violation = map(
+        np.ascontiguousarray, np.split(results, np.cumsum(widths), axis=1)
+    )
+    return Population(
+        x,
+        objectives,
+        constraints,
+        violation[:, 0],
+        two_sided if two_sided.shape[1] else None,
+        outputs if outputs.shape[1] else None,
+    )

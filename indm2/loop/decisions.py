@@ -1,5 +1,6 @@
 """An optimizer's decisions, by hand and automatic."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -13,7 +14,9 @@ from indm2.problems.model import Model
 
 
 class DecisionLog:
-    """Each method that decides returns the new values of the parameters that have a `next`.
+    """The decisions so far, and the state of the automatic rule.
+
+    Each method that decides returns the new values of the parameters that have a `next`.
 
     Attributes:
         judged: The revision whose settled front was last put to the automatic rule.
@@ -41,25 +44,29 @@ class DecisionLog:
     def accept(
         self, solution: Solution, wanted: Revision, is_current: bool, by: str, note: str
     ) -> dict[str, Any]:
+        """Put a solution in force. Unless it `is_current`, it is evaluated under `wanted` first."""
         if not is_current:
             solution = self._evaluate(solution.variables, wanted)
         if not solution.feasible:
             raise InputError("index", "this solution is infeasible under the present parameters")
         carried = next_parameters(self._model, solution)
         number = len(self.decisions) + 1
-        decision = Decision(number, by, note, wanted.number, solution.parameters, solution)
+        decision = Decision(
+            number, by, note, wanted.number, solution.parameters, solution, time=time.time()
+        )
         self.decisions.append(decision)
         self._latest, self.awaits_input = (decision, wanted, solution), True
         return carried
 
     def at_settled_front(self, front: Front, revision: Revision, min_gain: float) -> dict[str, Any]:
+        """Apply the automatic rule. An infeasible front is judged again if the search goes on."""
+        if not front.feasible:
+            return {}
         if self._model.spec.carries_state:
             is_due = not self.awaits_input
         else:
             plan = self.in_force(front, revision)
             is_due = should_switch(plan.now if plan else None, min_gain)
-        carried = {}
-        if is_due and front.feasible:
-            carried = self.accept(front.solution(), revision, True, AUTOMATIC, "")
+        carried = self.accept(front.solution(), revision, True, AUTOMATIC, "") if is_due else {}
         self.judged = revision.number
         return carried

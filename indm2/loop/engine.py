@@ -10,7 +10,7 @@ import numpy as np
 from indm2.arrays import FloatArray
 from indm2.decisions.plans import Solution, evaluate_solution
 from indm2.front import Front
-from indm2.loop.ask_tell import AskTell
+from indm2.loop.ask_tell import AskTell, Batch
 from indm2.loop.budget import Stopwatch, population_size_for
 from indm2.loop.decisions import DecisionLog
 from indm2.loop.driver import Driver
@@ -18,8 +18,9 @@ from indm2.loop.evaluations import EvaluationLog
 from indm2.loop.fronts import current_front
 from indm2.loop.revision import Revision
 from indm2.loop.settings import LoopSettings
+from indm2.problems.evaluation import Evaluation
 from indm2.problems.outside import Evaluator, delegate
-from indm2.problems.parameters import same_parameters
+from indm2.problems.parameters import Parameters, same_parameters
 from indm2.problems.problem import Problem
 from indm2.responses.response import RememberedFronts
 from indm2.search.population import Population
@@ -50,6 +51,7 @@ class Engine:
         self.ask_tell = AskTell(self.driver)
 
     def change(self, **wishes: Any) -> None:
+        """Queue new values of a revision's fields for the next generation."""
         before = self.wanted
         self.wanted = replace(before, number=before.number + 1, **wishes)
         if not same_parameters(before.parameters, self.wanted.parameters):
@@ -90,31 +92,62 @@ class Engine:
             return False
         if loop.started and (loop.algorithm.converged or loop.idle >= _MOST_IDLE):
             return True
-        has_budget = loop.max_evaluations is not None or self.stopwatch is not None
-        return not has_budget and loop.age >= self.settings.cycle_length
+        return not self._has_budget and loop.age >= self.settings.cycle_length
+
+    @property
+    def _has_budget(self) -> bool:
+        return self.loop.max_evaluations is not None or self.stopwatch is not None
 
     def run_generation(self) -> None:
-        if self.stopwatch is None:
-            self.driver.run(self.wanted, self._evaluate)
-        else:
+        if self.stopwatch:
             self.stopwatch.start()
-            self.driver.run(self.wanted, self.stopwatch.timed(self._evaluate))
-            self.after_timed_generation()
-        policy = self.settings.decide
-        if policy is not None and self.decisions.judged != self.wanted.number and self.settled:
-            self.carry(
-                self.decisions.at_settled_front(self.front(), self.wanted, policy["min_gain"])
-            )
+        self.driver.run(self.wanted, self._evaluate_timed if self.stopwatch else self._evaluate)
+        self._after_generation()
 
-    def after_timed_generation(self) -> None:
+    def _evaluate_timed(self, x: FloatArray, parameters: Parameters) -> Evaluation:
+        assert self.stopwatch is not None
+        self.stopwatch.start_evaluation()
+        evaluation = self._evaluate(x, parameters)
+        self.stopwatch.stop_evaluation()
+        return evaluation
+
+    def ask(self) -> Batch:
+        """Under a budget the batch is empty if the front settles without another evaluation."""
+        if self.stopwatch and not self.ask_tell.dialogue:
+            self.stopwatch.start()
+        generation = self.loop.generation
+
+        def is_done() -> bool:
+            has_moved = self.loop.generation > generation
+            return self.exhausted or (has_moved and self._has_budget and self.settled)
+
+        batch = self.ask_tell.ask(self.wanted, self.front, is_done)
+        if not len(batch.variables):
+            self._after_generation()
+        elif self.stopwatch:
+            self.stopwatch.start_evaluation()
+        return batch
+
+    def tell(self, evaluation: Evaluation) -> None:
+        if self.stopwatch:
+            self.stopwatch.stop_evaluation()
+        self.ask_tell.tell(evaluation)
+        if not self.ask_tell.dialogue:
+            self._after_generation()
+
+    def _after_generation(self) -> None:
+        if self.stopwatch:
+            self.stopwatch.stop(changed_at=self.loop.generation - self.loop.age)
+            self._size_to_time(self.stopwatch)
+        policy, wanted = self.settings.decide, self.wanted
+        if policy is not None and self.decisions.judged != wanted.number and self.settled:
+            self.carry(self.decisions.at_settled_front(self.front(), wanted, policy["min_gain"]))
+
+    def _size_to_time(self, stopwatch: Stopwatch) -> None:
         """The first generation under `max_seconds` is small, and shows what is affordable."""
-        stopwatch, loop, settings = self.stopwatch, self.loop, self.settings
-        assert stopwatch is not None
-        stopwatch.stop(is_first=loop.age == 1)
+        loop, settings = self.loop, self.settings
         if settings.population_size is None and loop.spent:
-            affordable = (
-                loop.spent * stopwatch.limit / max(stopwatch.evaluating or stopwatch.last, 1e-9)
-            )
+            affordable = loop.spent * stopwatch.limit / max(stopwatch.evaluating, 1e-9)
             size = population_size_for(min(affordable, settings.max_evaluations or np.inf))
             self.settings = replace(settings, population_size=max(size, len(self.wanted.points)))
             self.go_on_from(self.front(), loop.revision, loop.kept(), None)

@@ -1,4 +1,4 @@
-"""The one way from a problem's results to the algorithms."""
+"""Turning a problem's results into the populations that algorithms are told."""
 
 import math
 from dataclasses import replace
@@ -9,7 +9,7 @@ from indm2.arrays import FloatArray
 from indm2.errors import EvaluationError
 from indm2.kernels.rows import minimised_and_finite
 from indm2.problems.blocks import Values, with_columns
-from indm2.problems.evaluation import Evaluation, is_blank, widened
+from indm2.problems.evaluation import Evaluation, shows_constraints
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 from indm2.search.state import Stateful
@@ -50,8 +50,8 @@ class EvaluationLog(Stateful):
     def admit(self, x: FloatArray, evaluation: Evaluation) -> Population:
         spec, objectives, constraints = self._stated, evaluation.objectives, evaluation.constraints
         width = constraints.shape[1] if self.n_constraints is None else self.n_constraints
-        if constraints.shape[1] != width:
-            constraints = widened(constraints, width)
+        if width and constraints.shape[1] != width and not shows_constraints(evaluation):
+            constraints = np.full((len(constraints), width), np.nan)
         shapes = (len(x), spec.n_objectives), (len(x), width)
         if (objectives.shape, constraints.shape) != shapes:
             raise EvaluationError(
@@ -59,7 +59,7 @@ class EvaluationLog(Stateful):
                 f" got {objectives.shape} and {constraints.shape}"
             )
         outputs = self._flat_outputs(evaluation) if evaluation.outputs else None
-        if self.constraint_spread is None and not is_blank(constraints):
+        if self.constraint_spread is None and shows_constraints(evaluation):
             self.n_constraints = width
             finite = constraints[np.isfinite(constraints).all(axis=1)]
             self.constraint_spread = np.ptp(finite, axis=0) if len(finite) else None
@@ -117,6 +117,14 @@ def with_limits(solutions: Population, spec: ProblemSpec, limits: dict[str, floa
         constraints=np.hstack((excess, solutions.constraints)),
         violation=solutions.violation + np.maximum(excess, 0).sum(axis=1),
     )
+
+
+def unevaluated(x: FloatArray, like: Population) -> Population:
+    """Solutions that a budget had no room for, as failed ones with the columns of `like`."""
+    objectives, constraints = (
+        np.zeros((len(x), table.shape[1])) for table in (like.objectives, like.constraints)
+    )
+    return Population(x, objectives, constraints, np.full(len(x), np.inf))
 
 
 def mean_square_difference(old: Population, new: Population) -> float:

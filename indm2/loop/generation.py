@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from indm2.algorithms.algorithm import Algorithm
 from indm2.arrays import FloatArray
-from indm2.loop.cache import EvaluationCache
-from indm2.loop.evaluations import mean_square_difference, with_limits
+from indm2.loop.cache import EvaluationCache, Results
+from indm2.loop.evaluations import mean_square_difference, unevaluated, with_limits
 from indm2.loop.publication import WholeFront, merged_front, published
 from indm2.loop.revision import Revision
 from indm2.problems.parameters import parameters_as_vector, same_parameters
@@ -27,6 +26,8 @@ class Loop(Stateful):
     """An algorithm, its two responses, and the revision that its solutions belong to.
 
     Attributes:
+        whole: What was found outside the regions, for an algorithm that does not keep that.
+        started: Whether the algorithm has its first members.
         initial: Solutions to start from, (k, n).
         inherited: The same, but evaluated under `revision` already.
         age, spent: The generations and evaluations since the last change.
@@ -72,7 +73,7 @@ class Loop(Stateful):
         self.inherited = algorithm.spec.no_solutions()
         self.initial = self.inherited.variables
         self.adopt(first)
-        algorithm.reference_points = self._aims()
+        algorithm.reference_points = self._points()
 
     def adopt(self, revision: Revision) -> None:
         self.revision = revision
@@ -85,9 +86,12 @@ class Loop(Stateful):
     def advance(self, wanted: Revision) -> Evaluating:
         """Run one generation, all of it under the revision `wanted`. It yields no empty batch."""
         spent, work = self.spent, self._generation(wanted)
-        x = next(work, None)
+        x, latest = next(work, None), self.inherited
         while x is not None:
             evaluated = yield from self._evaluated(x)
+            latest = evaluated if len(evaluated) else latest
+            if len(evaluated) < len(x):  # the budget is spent
+                evaluated += unevaluated(x[len(evaluated) :], latest)
             try:
                 x = work.send(evaluated)
             except StopIteration:
@@ -108,35 +112,38 @@ class Loop(Stateful):
         algorithm = self.algorithm
         result = algorithm.result().non_dominated()
         if not (len(self.revision.points) and len(result)):
-            return result, result, self._aims(result)
+            return result, result, self._points(result)
         whole, rows = merged_front(result, self._known())
-        points = self._aims(whole)
+        points = self._points(whole)
         return published(result, whole, rows, points, algorithm.size), whole, points
 
     def _generation(self, wanted: Revision) -> Evaluating:
+        """Solutions are `stale` if the problem changed, and `steered` if the points did."""
         algorithm, before, stale, steered = self.algorithm, self.revision, False, False
         if wanted is not before:
             stale, steered = not wanted.same_problem(before), not wanted.same_preferences(before)
             self._change_to(wanted, stale, steered)
-        if self.exhausted:
+        if self.exhausted and not len(self.inherited):
             return
         if not self.started:
             yield from self._start()
             return
-        threshold = self.detection_threshold
-        if not stale and threshold is not None and (stale := (yield from self._detect(threshold))):
-            self._change_to(wanted, stale, steered)
+        if not stale and self.detection_threshold is not None:
+            stale = yield from self._detect(self.detection_threshold)
+            if stale:
+                self._change_to(wanted, stale, steered)
         if stale or steered:
             response = self.on_problem_change if stale else self.on_preference_change
             algorithm.age = 0
             old, new = (parameters_as_vector(r.parameters) for r in (before, wanted))
             yield from response.respond(algorithm, Change(old, new, stale))
-        if wanted.relative and not self._surveys_whole_front:
-            algorithm.move_points(self._aims(self._whole_front()))
+        if wanted.relative and not self._seeks_ranges:
+            algorithm.move_points(self._points(self._whole_front()))
         algorithm.tell((yield algorithm.ask()))
         algorithm.age += 1
 
     def _change_to(self, wanted: Revision, stale: bool, steered: bool) -> None:
+        """Renew the budget, forget what is outdated, and give the algorithm its new points."""
         algorithm, before = self.algorithm, self.revision
         self.adopt(wanted)
         if not (stale or steered):
@@ -151,14 +158,17 @@ class Loop(Stateful):
         if stale or not len(wanted.points):
             self.whole.clear()
         elif not len(before.points) and self.started and self._keeps_archive:
-            self.whole.add(algorithm.elite() + algorithm.members, self._aims(whole))
-        algorithm.reference_points = self._aims(None if self._surveys_whole_front else whole)
+            self.whole.add(algorithm.elite() + algorithm.members, self._points(whole))
+        algorithm.reference_points = self._points(None if self._seeks_ranges else whole)
 
     def _start(self) -> Evaluating:
+        """The first generation: known solutions, filled up with a sample."""
         algorithm = self.algorithm
         x = algorithm.sample()
         missing = max(len(x) - len(self.inherited) - len(self.initial), 0)
-        solutions = self.inherited + (yield np.concatenate((self.initial, x[:missing])))
+        # The same seed may have drawn the inherited solutions as the sample's first rows.
+        sample = x[len(self.inherited) :][:missing]
+        solutions = self.inherited + (yield np.concatenate((self.initial, sample)))
         if len(solutions) == len(x):
             algorithm.start(solutions)
         else:
@@ -173,8 +183,8 @@ class Loop(Stateful):
         self.inherited = algorithm.spec.no_solutions()
         self.initial = self.inherited.variables
 
-    def _evaluated(self, x: FloatArray) -> Generator[FloatArray, Population, Population]:
-        """The results for an algorithm's proposals: from memory, from the problem, or failed."""
+    def _evaluated(self, x: FloatArray) -> Results:
+        """The results for an algorithm's proposals, as far as memory and the budget reach."""
         spec = self.algorithm.spec
         if not len(x):
             return spec.no_solutions()
@@ -186,12 +196,9 @@ class Loop(Stateful):
             if self.revision.limits:
                 solutions = with_limits(solutions, spec, self.revision.limits)
             self._record(solutions)
-        if len(solutions) < len(x):  # the budget is spent
-            like = solutions if len(solutions) else self.algorithm.members
-            solutions += _failed(x[len(solutions) :], like)
         return solutions
 
-    def _within_budget(self, x: FloatArray) -> Generator[FloatArray, Population, Population]:
+    def _within_budget(self, x: FloatArray) -> Results:
         """The results for as many of the first rows as the budget allows."""
         if self.max_evaluations is not None:
             x = x[: self.max_evaluations - self.spent]
@@ -211,7 +218,8 @@ class Loop(Stateful):
         return not self.exhausted and mean_square_difference(old, new) > threshold
 
     @property
-    def _surveys_whole_front(self) -> bool:
+    def _seeks_ranges(self) -> bool:
+        """Whether the algorithm is kept from relative points, to find the front's ranges."""
         return self._keeps_archive and self.age < _WHOLE_FRONT_SHARE * self.algorithm.cycle_length
 
     def _known(self) -> tuple[Population, ...]:
@@ -224,7 +232,7 @@ class Loop(Stateful):
             return own.where(own.defined)
         return merged_front(self.algorithm.members, self.whole.parts)[0]
 
-    def _aims(self, whole: Population | None = None) -> FloatArray:
+    def _points(self, whole: Population | None = None) -> FloatArray:
         """The reference points in minimised signs. Relative ones are none without a front."""
         points = self.revision.points
         if not self.revision.relative:
@@ -232,15 +240,3 @@ class Loop(Stateful):
         if not whole:
             return points[:0]
         return np.asarray(whole.objectives.min(axis=0) + points * np.ptp(whole.objectives, axis=0))
-
-
-def _failed(x: FloatArray, like: Population) -> Population:
-    return replace(
-        like,
-        variables=x,
-        objectives=np.zeros((len(x), like.objectives.shape[1])),
-        constraints=np.zeros((len(x), like.constraints.shape[1])),
-        violation=np.full(len(x), np.inf),
-        two_sided=None,
-        outputs=None,
-    )

@@ -43,12 +43,13 @@ class Evaluation:
     def join(parts: Sequence["Evaluation"]) -> "Evaluation":
         """The evaluation of a batch that was evaluated in consecutive parts."""
         counts = [len(part.objectives) for part in parts]
-        constraints = [None if is_blank(part.constraints) else part.constraints for part in parts]
+        constraints = [part.constraints if shows_constraints(part) else None for part in parts]
         names = dict.fromkeys(name for part in parts for name in part.outputs)
         joined = _joined(constraints, counts, "constraints")
+        width = max(part.constraints.shape[1] for part in parts)
         return Evaluation(
             np.concatenate([part.objectives for part in parts]),
-            np.full((sum(counts), 1), np.nan) if joined is None else joined,
+            np.full((sum(counts), width), np.nan) if joined is None else joined,
             _joined([part.equalities for part in parts], counts, "equalities"),
             {name: _joined([p.outputs.get(name) for p in parts], counts, name) for name in names},
             two_sided=_joined([part.two_sided for part in parts], counts, "equalities"),
@@ -70,6 +71,14 @@ def from_signed(
         outputs or {},
         two_sided=signed[:, limits.two_sided] if len(limits.two_sided) else None,
     )
+
+
+def shows_constraints(evaluation: Evaluation) -> bool:
+    """Whether it tells how many constraints there are, which failed simulations may not."""
+    if evaluation.constraints.shape[1]:
+        return not is_blank(evaluation.constraints)
+    objectives = evaluation.objectives
+    return not len(objectives) or bool(np.isfinite(objectives).all(axis=1).any())
 
 
 def is_blank(constraints: FloatArray) -> bool:

@@ -141,8 +141,9 @@ class FunctionModel(Model):
             return stacked([np.nan if part is None else part for part in parts], name, None)
 
         outputs = dict.fromkeys(name for whole in wholes for name in whole.outputs or ())
+        objectives: Any = stacked(by_name([one.objectives for one in wholes], names), role, width)
         return Evaluation(
-            stacked(by_name([whole.objectives for whole in wholes], names), role, width),  # type: ignore[arg-type]
+            objectives,
             rows([whole.constraints for whole in wholes], "constraints"),
             rows([whole.equalities for whole in wholes], "equalities"),
             {key: rows([(one.outputs or {}).get(key) for one in wholes], key) for key in outputs},

@@ -95,3 +95,20 @@ def test_state_is_carried_forward_once_for_each_outside_change():
         running.set_parameters({"price": 1})
         running.settle()
     assert [decision.parameters["start"] for decision in running.decisions] == [10, 11, 12]
+
+
+def test_automatic_decisions_are_made_by_ask_and_tell_too():
+    running = optimizer(decide={}, max_evaluations=200)
+    while not running.settled:
+        batch = running.ask()
+        running.tell(batch, running.problem.evaluate(batch.variables, batch.parameters))
+    assert [decision.by for decision in running.decisions] == ["automatic"]
+    assert reloaded(running).decision.time == running.decision.time > 0
+
+
+def test_a_front_that_settled_infeasible_is_decided_on_once_it_is_feasible():
+    posed = problem(n=8, constraints=lambda x, p: x.sum(axis=1) - 0.8)
+    running = indm2.Optimizer(posed, "nsga-ii", [], 20, seed=1, cycle_length=1, decide={})
+    assert not running.settle().feasible
+    running.step(60)
+    assert len(running.decisions) == 1

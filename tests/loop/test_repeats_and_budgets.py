@@ -5,6 +5,8 @@ import pytest
 
 import indm2
 from indm2.loop import budget, cache
+from indm2.search.population import Population
+from indm2.search.state import State
 from tests.algorithms.cases import assert_same, assert_sound, bowls, problem
 
 
@@ -92,6 +94,111 @@ def test_a_budget_of_seconds_sizes_the_batches_and_is_kept(seconds, size, monkey
     assert_sound(optimizer.settle(), problem(), size)
     assert optimizer.settings["population_size"] == size
     assert seconds - size <= len(seen) <= seconds
+
+
+def test_sizing_the_batches_repeats_no_solution():
+    seen = []
+    indm2.Optimizer(watched(seen), "nsga-ii", seed=1, max_seconds=1e6).step(2)
+    assert len(seen) == len(set(seen)) == 100
+
+
+def test_time_that_is_spent_only_once_is_not_expected_again(monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr(budget, "_now", lambda: clock[0])
+    stopwatch = budget.Stopwatch(10)
+    for overhead, exhausted in ((6, False), (0, False), (0.6, False), (0, True)):
+        stopwatch.start()
+        clock[0] += overhead
+        stopwatch.start_evaluation()
+        clock[0] += 0.7
+        stopwatch.stop_evaluation()
+        stopwatch.stop(changed_at=0)
+        assert stopwatch.exhausted == exhausted
+
+
+def test_two_budgets_keep_the_front_of_a_single_generation():
+    optimizer = indm2.Optimizer(problem(), "nsga-ii", seed=1, max_seconds=1e6, max_evaluations=8)
+    before = optimizer.settle()
+    optimizer.set_parameters({})
+    assert np.array_equal(optimizer.settle().objectives, before.objectives)
+
+
+def test_asking_until_settled_under_a_budget_needs_no_known_solution():
+    posed = problem(n=3, integers=range(3))
+    optimizer = indm2.Optimizer(posed, "nsga-ii", seed=1, max_evaluations=60)
+    while not optimizer.settled:
+        batch = optimizer.ask()
+        assert optimizer.tell(batch, posed.evaluate(batch.variables))
+    assert optimizer.evaluations <= 2**3 + 2
+
+
+def test_asking_after_a_change_that_renews_no_budget_gives_an_empty_batch():
+    optimizer = indm2.Optimizer(problem(), "nsga-ii", seed=1, max_evaluations=20)
+    optimizer.settle()
+    optimizer.set_parameters({"shift": 0.3})
+    batch = optimizer.ask()
+    assert batch.variables.shape == (0, 4)
+    assert optimizer.tell(batch, [])
+    assert optimizer.settled
+
+
+def answered(memory, values, function=lambda x: x):
+    def evaluate(x):
+        return Population(x, function(x), np.empty((len(x), 0)), np.zeros(len(x)))
+        yield
+
+    try:
+        next(memory.evaluated(np.array(values, float)[:, None], evaluate))
+    except StopIteration as end:
+        return end.value.objectives[:, 0].tolist()
+
+
+def test_a_generation_that_was_rolled_back_leaves_nothing_in_memory():
+    memory = cache.EvaluationCache()
+    answered(memory, [1, 1, 1, 2, 3, 4, 5, 6])
+    before = State(memory).snapshot()
+    answered(memory, [7])
+    State(memory).restore(before)
+    assert answered(memory, [8]) + answered(memory, [7]) == [8, 7]
+
+
+def test_a_huge_penalty_hides_no_noise():
+    memory, rng = cache.EvaluationCache(), np.random.default_rng(1)
+    answered(memory, [1, 2, 1e30, 1], lambda x: x + rng.normal(0, 0.01, x.shape))
+    assert memory.noisy
+
+
+def fragile(x, parameters):
+    if x[0] > 1 or parameters["shift"] > 1:
+        return np.nan
+    return indm2.Evaluation([x[1], -x[1]], [x[0] - 1], equalities=[x[2] - 1], outputs={"y": x * 2})
+
+
+@pytest.mark.parametrize("shifts", [(0, 2, 0), (2, 0)])
+def test_a_batch_in_which_every_simulation_fails_is_no_error(shifts):
+    seen = []
+    posed = problem(
+        lambda x, p: seen.append((*x, p["shift"])) or fragile(x, p),
+        n=3,
+        upper=[3] * 3,
+        integers=range(3),
+        vectorized=False,
+    )
+    optimizer = indm2.Optimizer(posed, "nsga-ii", population_size=6, seed=1)
+    for shift in shifts:
+        seen.clear()
+        optimizer.set_parameters({"shift": shift})
+        optimizer.step(30)
+        assert len(seen) - len(set(seen)) <= 2
+    front = optimizer.front()
+    assert front.feasible
+    assert np.array_equal(front.values["y"], front.variables * 2)
+
+
+def test_parts_of_a_batch_join_though_one_failed_throughout():
+    posed = problem(fragile, n=3, upper=[3] * 3, vectorized=False)
+    joined = indm2.Evaluation.join([posed.evaluate([row]) for row in ([2, 0, 1], [0, 0, 1])])
+    np.testing.assert_allclose(joined.constraints, [[np.nan, np.nan], [-1, -1e-4]])
 
 
 def test_without_a_budget_a_front_settles_when_it_converges_or_after_a_cycle():
