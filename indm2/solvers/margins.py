@@ -62,9 +62,10 @@ def _with_rows_as_bounds(program: StatedProgram) -> StatedProgram:
     return bounded.only(~is_bound)
 
 
-def snapped(region: Polyhedron, x: FloatArray) -> FloatArray:
-    """With what an interior-point method left next to a bound put on it."""
-    reach = _NEAR_BOUND * np.minimum(region.column_scale, region.upper - region.lower)
+def snapped(program: StatedProgram, x: FloatArray) -> FloatArray:
+    """With what a solver left next to a bound put on it."""
+    region, share = program.region, _NEAR_BOUND if len(program.curvature) else 10 * _MARGIN
+    reach = share * np.minimum(region.column_scale, region.upper - region.lower)
     x = np.where(x - region.lower < reach, region.lower, x)
     return np.where(region.upper - x < reach, region.upper, x)
 

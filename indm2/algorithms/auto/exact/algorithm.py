@@ -85,7 +85,7 @@ class StructuredAuto(Auto):
         if program is None or (self.has_stopped and not self.conflicts):
             return Provenance()
         if self.conflicts or self._solvers_suffice:
-            return Provenance(program.kind, not self.conflicts, self.conflicts)
+            return Provenance(program.kind, self._is_traced and not self.conflicts, self.conflicts)
         if not program.n_objectives:
             return Provenance("search within the stated constraints")
         if program.has_integers and self.improvement.is_proven(self.whole_front()):
@@ -138,10 +138,10 @@ class StructuredAuto(Auto):
 
     @np.errstate(all="ignore")
     def result(self) -> Population:
-        if not self._solvers_suffice:
+        if not self._is_traced:
             return super().result()
         shown, tracer, points = self.verification.proven, self.tracer, self.reference_points
-        if self.spec.n_objectives == 2 and tracer.is_done(points):
+        if self.spec.n_objectives == 2:
             shown = self.verification.matching(tracer.planned(points), tracer.scale) or shown
         return publish(self.archive, shown)
 
@@ -151,7 +151,12 @@ class StructuredAuto(Auto):
     def _solvers_rows(self, program: StatedProgram, is_theirs: bool) -> FloatArray:
         """The solvers' part of a batch. If they can do no more, it is what comes nearest."""
         try:
-            return self.verification.rows(program, self._solutions(program, is_theirs))
+            is_first = not len(self.tracer.values)
+            solutions = self._solutions(program, is_theirs)
+            rows = self.verification.rows(program, solutions)
+            if is_first and is_theirs and not self.tracer.is_done(self.reference_points):
+                return np.concatenate((rows, self._blends(program, solutions)))
+            return rows
         except NotSolvedError:
             rows = self.members.variables[:0]
         except UnreachableLimitsError as error:
@@ -165,6 +170,18 @@ class StructuredAuto(Auto):
             self.conflicts, rows = diagnosis(program, self.spec, self.limits)
         self.has_stopped = True
         return np.clip(rows, self.spec.lower, self.spec.upper)
+
+    def _blends(self, program: StatedProgram, solutions: list[SolverSolution]) -> FloatArray:
+        """Between neighbours on a convex curve. They are feasible, and fill the first front."""
+        count, n = self.size - len(solutions), self.spec.n_variables
+        if program.has_integers or self.spec.n_objectives > 2 or count < self.size / 2:
+            return self.members.variables[:0]
+        x = np.array([one.x[:n] for one in sorted(solutions, key=lambda one: one.objectives[0])])
+        shares, left = np.modf(np.linspace(0, len(x) - 1, count + 2)[1:-1, None])
+        rows = left[:, 0].astype(np.int64)
+        return np.asarray(
+            np.clip(x[rows] + shares * (x[rows + 1] - x[rows]), self.spec.lower, self.spec.upper)
+        )
 
     def _solutions(self, program: StatedProgram, is_theirs: bool) -> list[SolverSolution]:
         if not is_theirs:
@@ -210,6 +227,11 @@ class StructuredAuto(Auto):
             return False
         tolerated = _TOLERATED_FAILURES * len(self.tracer.values) if program.complete else 0
         return verification.rejected <= tolerated
+
+    @property
+    def _is_traced(self) -> bool:
+        """Whether the front is done, so that only proven solutions are published."""
+        return self._solvers_suffice and not self._solvers_have_work
 
     @property
     def _limits(self) -> FloatArray:

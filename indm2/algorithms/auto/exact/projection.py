@@ -18,6 +18,9 @@ from indm2.solvers.rounding import dive
 # The work of one generation, in about microseconds; the second while nothing is feasible. More
 # repairs more proposals, and slows the search.
 _WORK, _FIRST_WORK = 3000, 20_000
+# Only a search with this share of infeasible proposals gets help. Any other finds its own way to a
+# constraint's edge for less.
+_STRUGGLING = 0.75
 _NODES = 20  # of branch and bound, where rounding has failed
 
 
@@ -42,6 +45,8 @@ class FeasibleProjection(Stateful):
             return
         stated = np.unique(program.sources[program.sources >= 0]) - len(self._spec.limits)
         broken = searched.where(searched.defined & (searched.constraints[:, stated] > 0).any(1))
+        if is_feasible and len(broken) < _STRUGGLING * len(searched):
+            broken = broken.head(0)
         promise = self._archive.leads(broken) if is_feasible and broken else 1 / broken.violation
         order = (-promise).argsort(kind="stable")
         self.waiting = broken.variables[order[: np.count_nonzero(promise > 0)]]
@@ -68,8 +73,7 @@ class FeasibleProjection(Stateful):
             if result.status == "infeasible" and needs_one:
                 raise InfeasibleError
             if result.found:
-                x, needs_one = result.x[:width], False
-                x = snapped(program.region, x) if len(curvature) else x
+                x, needs_one = snapped(program, result.x[:width]), False
                 found.append(SolverSolution(x, np.full(self._spec.n_objectives, np.nan), False))
             if allowed <= 0:
                 break

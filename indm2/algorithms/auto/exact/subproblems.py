@@ -156,6 +156,11 @@ class Subproblems:
             result = branch_and_bound(self._solver, region, cost, nodes, aim.cutoff)
         else:
             result = LinearSolver(region).minimize(cost, nodes=nodes, gap=_ROUGH if held else GAP)
+            if result.found:  # the reals were solved for integers that were only nearly whole
+                whole = np.flatnonzero(region.integer)
+                self._prepare(self._posed(aim, (whole, result.x[whole]))[0], aim, 0.0)
+                exact = self._counted(self._solver.minimize(cost))
+                result = replace(result, x=exact.x) if exact.found else result
         return self._counted(_unproven(result) if held else result)
 
     def approximated(
@@ -199,8 +204,7 @@ class Subproblems:
 
     def solution(self, result: SolverResult) -> SolverSolution:
         program, x = self.program, result.x[: self._n]
-        if len(program.curvature):
-            x = snapped(program.region, x)
+        x = snapped(program, x)
         return SolverSolution(x, program.objectives(x), result.status == "optimal")
 
     def _posed(self, aim: Scalarization, held: Held | None = None) -> tuple[Polyhedron, FloatArray]:

@@ -133,7 +133,7 @@ class FrontTracer(Stateful):
         shares = np.linspace(0, 1, 2 + (_OVERVIEW if self._m <= 3 else 1))[1:-1]
         for one, other in combinations(units, 2):
             for share in shares:
-                if self._m > 2 or problems.work < GENERATION_WORK / 3:
+                if self._m > 2 or not program.has_integers or problems.work < GENERATION_WORK / 3:
                     self._solve(Scalarization(share * one + (1 - share) * other + TIE_BREAK))
         self.overview = len(self.values)
         self._measure()

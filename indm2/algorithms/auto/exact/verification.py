@@ -62,9 +62,11 @@ class Verification(Stateful):
         return np.asarray(np.clip(rows, self._spec.lower, self._spec.upper) + 0.0)
 
     def learn(self, program: StatedProgram, evaluated: Population, scale: FloatArray) -> Population:
-        """Returns the best version of each solution."""
-        if not len(self.origins):  # these are no solver's solutions
-            return evaluated
+        """Returns the best version of each solution, and any rows that came after `rows`."""
+        others = evaluated.take(np.arange(len(self.origins), len(evaluated)))
+        if not len(self.origins):
+            return others
+        evaluated = evaluated.head(len(self.origins))
         order = np.lexsort((evaluated.violation, self.origins))
         best = evaluated.take(order[np.unique(self.origins[order], return_index=True)[1]])
         is_feasible = best.violation == 0
@@ -83,7 +85,7 @@ class Verification(Stateful):
         if is_proven.any():
             pool = self.proven + best.where(is_proven)
             self.proven = pool.where(distinct(pool.objectives / scale)).non_dominated()
-        return best
+        return best + others
 
     def keep(self, objectives: FloatArray, scale: FloatArray) -> None:
         """Forget the proven solutions other than these."""
