@@ -114,3 +114,15 @@ def test_the_boxes_are_just_what_a_front_does_not_cover(m):
     corners = local_upper_bounds(front, 2.0, 1000)
     is_covered = (front <= samples[:, None]).all(axis=2).any(axis=1)
     assert ((samples[:, None] < corners).all(axis=2).any(axis=1) == ~is_covered).all()
+
+
+def test_a_front_of_binaries_and_reals_is_proven():
+    problem = over_items(
+        ["sum(a * p + 200 * on)", "b @ p"],
+        ["0.3 * w * on <= p <= w * on", "sum(p) == 83.3"],
+        6,
+        on={"binary": True},
+        p={"lower": 0, "upper": 60},
+    )
+    front = indm2.Optimizer(problem, population_size=12, seed=1).settle()
+    assert (front.optimal, len(front)) == (True, 12)
