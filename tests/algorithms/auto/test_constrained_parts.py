@@ -246,3 +246,9 @@ def test_the_radius_shrinks_only_where_the_surrogate_fails(power, holds):
     bench.trust.judge(steps, planned, bench.bands.values(ends))
     assert bench.trust.mispredicted(ends)[0].tolist() == [not holds, False, False]
     assert (bench.trust.radius == FULL_RADIUS) == holds
+
+
+def test_a_correction_ends_a_little_inside_an_inequality():
+    bench = Bench(2, lambda x: x.T, constraints=total)
+    bench.measure([0.5] * 2)
+    assert bench.step([0.7, 0.5], [INF, INF], 0) == pytest.approx([0.59, 0.39], abs=1e-5)

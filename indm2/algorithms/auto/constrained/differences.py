@@ -97,7 +97,7 @@ class DifferenceProbes:
         rises[np.abs(rises) <= rounding[:, None]] = 0
         jumps, near = np.zeros(rises[:, :n].shape), rises[:, curved]
         same = np.abs(rises[:, n : n + len(curved)] - near) < _JUMP * np.abs(near)
-        jumps[:, curved] = near * same * (self.sites[:, curved, None] == 0)
+        jumps[:, curved] = np.where(same & (self.sites[:, curved, None] == 0), near, 0)
         gradients, other = rises[:, :n] / first, rises[:, n : n + len(curved)] / second
         gaps = other - gradients[:, curved]
         gaps[~(np.abs(gaps * second) > 2 * rounding[:, None])] = 0

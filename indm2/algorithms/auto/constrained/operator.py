@@ -15,6 +15,7 @@ from indm2.algorithms.auto.constrained.targets import StepTargets
 from indm2.algorithms.auto.constrained.trust_region import FULL_RADIUS, TrustRegion
 from indm2.algorithms.auto.operator import Operator
 from indm2.arrays import FloatArray
+from indm2.kernels.rows import row_hashes
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 
@@ -28,13 +29,18 @@ _LONGEST_PAUSE, _LONGEST_MIXED_PAUSE = 32, 6
 # The solvers' work for each generation, in about microseconds, sets the number of new steps.
 # More settles in fewer generations, each of which keeps a change waiting longer.
 _WORK, _FEWEST_STEPS, _MOST_STEPS = 10_000, 2, 24
+# Sites in one generation. More cover the front sooner, and leave less to the other operators.
 _MOST_SITES = 3
+# A step's end gets one if it leads by so many spacings, with this share of the error allowed.
+_PROMISING_LEAD, _INEXACT = 1.0, 0.3
 # Corrections go on while each leaves less than this share of the violation.
 _MOST_CORRECTIONS, _LEAST_FALL = 6, 0.9
 # A step that went too far is tried again so many times, with this share of the length that fits.
 _MOST_RETRIES, _BACKTRACK = 2, 0.7
 # From this share of infeasible proposals on, those of other operators are corrected too.
 _SCARCE = 0.7
+# In spacings. A greater lead counts no more, as it is mostly bought with a greater violation.
+_AMPLE_LEAD = 0.2
 
 
 class SequentialProgramming(Operator):
@@ -68,6 +74,7 @@ class SequentialProgramming(Operator):
 
     def prepare(self) -> None:
         self._cube = cube = UnitCube(self.spec)
+        self._mixed = len(self.spec.integers) > 0 and not cube.whole.all()
         self.bands = bands = ConstraintBands(self.algorithm)
         self.surrogate = surrogate = Surrogate(cube.movable)
         self.identification = Identification(cube, bands, surrogate, self.rng)
@@ -198,9 +205,11 @@ class SequentialProgramming(Operator):
         """Steps from the most promising of what other operators have proposed."""
         archive, discrete = self.archive, self.spec.integers
         leads = archive.leads(proposals)
-        if len(discrete):  # new values of the discrete variables need other real ones
-            patterns = proposals.variables[:, None, discrete]
-            known = (patterns == archive.members.variables[:, discrete]).all(axis=2).any(axis=1)
+        if self._mixed:  # new values of the discrete variables need other real ones
+            keys = (
+                one.variables[:, discrete].astype(np.int64) for one in (proposals, archive.members)
+            )
+            known = np.isin(*(row_hashes(np.ascontiguousarray(key)) for key in keys))
             rigid = self.bands.outside(self.bands.values(proposals))[:, ~self.surrogate.steerable]
             wanted, aims = ~known & ~(rigid > 0).any(axis=1), proposals.objectives
         else:  # no straight move stays on a curved equality
@@ -208,42 +217,35 @@ class SequentialProgramming(Operator):
             wanted = (proposals.violation > 0) & (leads > 0) & (archive.front.violation[0] == 0)
             wanted &= ~np.isin(proposals.violation, self.waiting["starts"].violation)  # its own
             wanted, aims = wanted & needed, np.full(proposals.objectives.shape, np.inf)
-        # A great lead is mostly bought with a great violation.
-        rows = (-np.minimum(leads, 0.2) - self.rng.random(len(leads))).argsort(kind="stable")
+        rows = (-np.minimum(leads, _AMPLE_LEAD) - self.rng.random(len(leads))).argsort(
+            kind="stable"
+        )
         rows = rows[wanted[rows]][: self.batch]
         return replace(self._steps(proposals.take(rows), aims[rows]), tries=np.ones_like(rows))
 
     def _conclude(self, steps: PendingSteps, planned: PlannedSteps, ends: Population) -> None:
-        archive, bands, surrogate = self.archive, self.bands, self.surrogate
+        """Learn from where the steps ended, and queue what follows from them."""
+        archive, bands = self.archive, self.bands
         if bands.note_folds(bands.values(ends), planned.expected):
             self.gain = max(self.gain, 2 * _URGENT_GAIN)
             self.identification.reconsider()
             steps = replace(steps, trusted=np.zeros(len(steps), np.bool_))
         values, leads = bands.values(ends), np.where(ends.defined, archive.leads(ends), -np.inf)
-        if not surrogate.outdated:
-            surrogate.check_cuts(self._cube.of(ends.variables), values)
+        if not self.surrogate.outdated:
+            self.surrogate.check_cuts(self._cube.of(ends.variables), values)
         errors, fitting = self.trust.judge(steps, planned, values)
+        self._note_doubts(steps, ends, leads, errors)
+
         retries = replace(steps, radii=_BACKTRACK * fitting, tries=steps.tries + 1)
         retries = retries[steps.trusted & (errors > 1) & (steps.tries < _MOST_RETRIES)]
-
-        # The next sites go where a step was promising but inexact, or found a cut to be missing.
-        doubtful = (leads > 1) & (errors > 0.3)
-        if surrogate.polyhedral.any():
-            doubtful |= self.trust.mispredicted(ends)[:, surrogate.polyhedral].any(axis=1)
-        rows = (-leads).argsort(kind="stable")
-        rows = rows[(doubtful & steps.trusted & (ends.violation < np.inf))[rows]][: _MOST_SITES - 1]
-        if len(rows):
-            self.doubtful = vars(self._steps(ends.take(rows), steps.aims[rows]))
-
         sides, flipped = planned.sides(values)
         going = (ends.violation > 0) & (ends.violation < np.inf) & (steps.tries < _MOST_CORRECTIONS)
         falling = steps.optimises | (ends.violation < _LEAST_FALL * steps.starts.violation)
         going &= falling | (steps.tries < 2) | (flipped & bands.folded).any(axis=1)
         going &= (leads > 0) | ~ends.defined | (archive.front.violation[0] > 0)
         corrections = self._steps(ends, np.full(steps.aims.shape, np.inf))
-        self.waiting = vars(
-            replace(corrections, sides=sides, tries=steps.tries + 1)[going] + retries
-        )
+        corrections = replace(corrections, sides=sides, tries=steps.tries + 1)
+        self.waiting = vars(corrections[going] + retries)
 
         gains = np.minimum(archive.progress(ends), _FIRST_GAIN)
         refined = steps.trusted & (ends.violation == 0) & (gains > 0)
@@ -252,9 +254,21 @@ class SequentialProgramming(Operator):
         if not going.all():
             self._note_gain(float(gains[~going].mean()))
 
+    def _note_doubts(
+        self, steps: PendingSteps, ends: Population, leads: FloatArray, errors: FloatArray
+    ) -> None:
+        """The next sites go where a step was promising but inexact, or found a cut missing."""
+        doubtful = (leads > _PROMISING_LEAD) & (errors > _INEXACT)
+        if (polyhedral := self.surrogate.polyhedral).any():
+            doubtful |= self.trust.mispredicted(ends)[:, polyhedral].any(axis=1)
+        rows = (-leads).argsort(kind="stable")
+        rows = rows[(doubtful & steps.trusted & (ends.violation < np.inf))[rows]][: _MOST_SITES - 1]
+        if len(rows):
+            self.doubtful = vars(self._steps(ends.take(rows), steps.aims[rows]))
+
     def _note_gain(self, gain: float) -> None:
         self.gain = gain + _FADING * max(self.gain - gain, 0)
-        mixed = len(self.spec.integers) or self.surrogate.switches.any()
+        mixed = self._mixed or self.surrogate.switches.any()
         if self.gain > _LEAST_GAIN:
             self.pause = self.idle = 0
         elif not self.idle:

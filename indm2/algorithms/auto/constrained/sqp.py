@@ -78,7 +78,7 @@ class SurrogateSqp:
         scale: FloatArray,
         rng: np.random.Generator,
     ) -> None:
-        self._rng = rng
+        self._scale, self._rng = scale, rng
         self._cube, self._bands, self._surrogate, self._requests = cube, bands, surrogate, requests
         self.u, self.work, m = requests.starts.copy(), 0.0, len(scale)
         self._sites = surrogate.nearest(self.u)
@@ -120,7 +120,7 @@ class SurrogateSqp:
             going = going[(distances > 0) | rough]
             if len(going) <= _STRAGGLERS * len(self.u) and not strays.any():
                 break
-        self._snap_to_bounds()
+        self._snap_to_bounds(precision)
 
     def _pass(self, going: IntArray, limits: FloatArray) -> FloatArray:
         """Move these steps on. Returns (k, K), by how much the linearisation missed."""
@@ -181,6 +181,7 @@ class SurrogateSqp:
         )
 
     def _matrix(self, going: IntArray, m: int) -> tuple[IntArray, IntArray, FloatArray]:
+        """The rows, columns and entries. Each part below is one block of the matrix."""
         surrogate, norms, n = self._surrogate, self.norms[going], len(self._cube)
         (functions, kinks), cuts = surrogate.kink_slopes.shape, surrogate.cuts[:, :-1]
         owners = np.append(np.arange(functions), surrogate.cut_rows)
@@ -213,6 +214,7 @@ class SurrogateSqp:
         )
 
     def _row_limits(self, going: IntArray, limits: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The room left in each row. Aims are moved along the diagonal until one gap is zero."""
         surrogate, bands, requests, m = self._surrogate, self._bands, self._requests, len(limits)
         values, units = self.values[going], self.norms[going] * requests.radii[going, None]
         lower, upper = bands.lower, bands.upper
@@ -236,6 +238,7 @@ class SurrogateSqp:
         )
 
     def _bounds(self, going: IntArray, m: int) -> tuple[FloatArray, FloatArray]:
+        """The trust region within the cube. The columns p and q are changes of those parts."""
         surrogate, u, starts = self._surrogate, self.u[going], self._requests.starts[going]
         radii, free = self._requests.radii[going, None], self._free[going]
         reach = np.maximum(radii, self._cube.strides)
@@ -269,12 +272,13 @@ class SurrogateSqp:
             damping[left[~np.isnan(inverses(damped)[:, 0, 0])]] = share
         return diagonal + damping * sizes, block
 
-    def _snap_to_bounds(self) -> None:
-        """Wherever the constraints bear it."""
+    def _snap_to_bounds(self, precision: float) -> None:
+        """Wherever the constraints and the objectives bear it."""
         edges, bands = np.rint(self.u), self._bands
         u = np.where(np.abs(self.u - edges) < _NEAR_BOUND, edges, self.u)
         if (u != self.u).any():
             values = self._surrogate.predict(u, self._sites)[0] + self._shift
             allowed = np.maximum(bands.outside(self.values), bands.tolerance / 2)
-            rows = (bands.outside(values) <= allowed).all(axis=1)
+            rises = (values - self.values)[:, : len(self._scale)] / self._scale
+            rows = (bands.outside(values) <= allowed).all(axis=1) & (rises.max(axis=1) < precision)
             self.u[rows], self.values[rows] = u[rows], values[rows]
