@@ -13,7 +13,7 @@ from benchmarks.report import Report
 from indm2.arrays import FloatArray
 from indm2.experiments.statistics import rank_sum
 from indm2.indicators import igd
-from indm2.problems.problem import Parameters
+from indm2.problems.parameters import Parameters
 
 VARIABLES = 1000
 _PROBLEMS = ("ZDT1", "ZDT4", "DTLZ2", "DF3", "scattered")

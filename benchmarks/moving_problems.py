@@ -13,7 +13,7 @@ import numpy as np
 
 import indm2
 from indm2.arrays import FloatArray
-from indm2.problems.problem import Parameters
+from indm2.problems.parameters import Parameters
 
 Landscape: TypeAlias = Callable[[FloatArray], FloatArray]
 CHANGES = 30

@@ -23,7 +23,7 @@ from benchmarks.servers import PATIENCE, Server, until
 from benchmarks.standalone import Cluster
 from indm2.arrays import FloatArray
 from indm2.problems.outside import Evaluator
-from indm2.problems.problem import Parameters
+from indm2.problems.parameters import Parameters
 from indm2_streaming import SparkEvaluator, spark_map
 from indm2_streaming.spark.session import close_session
 

@@ -35,7 +35,7 @@ from indm2.experiments.timeline import follow, last_fronts, stages_of
 from indm2.indicators import igd, igd_plus, region_igd
 from indm2.indicators.dynamic import mean_of_known
 from indm2.indicators.vectors import normalize
-from indm2.problems.problem import Parameters
+from indm2.problems.parameters import Parameters
 
 PEER = "pymoo-dnsga2-a"
 STEERABLE = ("smpso-rpd", "wasf-ga", "r-nsga-ii")

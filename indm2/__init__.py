@@ -7,9 +7,11 @@ from indm2.decisions.plans import Decision, Solution
 from indm2.errors import EvaluationError, InputError
 from indm2.formulas import FormulaError, problem_from_formulas, read_problem
 from indm2.front import Front
-from indm2.optimizer import Batch, Optimizer
+from indm2.loop.ask_tell import Batch
+from indm2.optimizer import Optimizer
 from indm2.problems.adapters import from_pymoo
-from indm2.problems.problem import Evaluation, Problem
+from indm2.problems.evaluation import Evaluation
+from indm2.problems.problem import Problem
 from indm2.problems.variables import Binary, Choice, Integer, Permutation, Real
 from indm2.release import RELEASE
 

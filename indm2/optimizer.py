@@ -31,8 +31,6 @@ from indm2.problems.solutions import as_row, as_rows
 from indm2.responses.catalogue import ResponseChoice
 from indm2.search.population import Population
 
-__all__ = ["Batch", "Optimizer", "Points"]
-
 
 class Optimizer:
     """Tracks the front of a problem while its parameters and the reference points change.

@@ -26,6 +26,8 @@ def contents_of(engine: Engine) -> Contents:
     front = engine.front()
     with engine.ask_tell.last_complete_generation():
         working = state.labelled(state.snapshot())
+        if engine.stopwatch:
+            working["stopwatch"] = engine.stopwatch.reading
         return Contents(
             problem=engine.problem,
             settings=engine.settings.describe(),
@@ -68,6 +70,8 @@ def restore(engine: Engine, saved: Contents) -> bool:
         owned = {"revision": saved.applied, "generation": saved.generation}
         state.load(working | saved.working | owned | {"initial": saved.initial})
         engine.loop.adopt(saved.applied)
+        if engine.stopwatch and "stopwatch" in saved.working:
+            engine.stopwatch.reading = saved.working["stopwatch"]
         if not engine.loop.started:
             engine.show(front)
         if not saved.asked or engine.ask_tell.retell(saved.asked, saved.told, engine.front):

@@ -11,8 +11,8 @@ from indm2.catalogue.sources import failure
 from indm2.errors import EvaluationError
 from indm2.experiments.protocol import Protocol
 from indm2.experiments.runner import digest
-from indm2.problems.parameters import parameters_as_json
-from indm2.problems.problem import Parameters, Problem
+from indm2.problems.parameters import Parameters, parameters_as_json
+from indm2.problems.problem import Problem
 
 
 @dataclass(frozen=True)

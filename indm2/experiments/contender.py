@@ -14,7 +14,9 @@ from indm2.experiments.case import Case
 from indm2.experiments.timeline import Tracker
 from indm2.inputs.names import lookup
 from indm2.optimizer import Optimizer
-from indm2.problems.problem import Evaluation, Parameters, Problem
+from indm2.problems.evaluation import Evaluation
+from indm2.problems.parameters import Parameters
+from indm2.problems.problem import Problem
 from indm2.responses.catalogue import choose_response
 
 PEERS = {"pymoo-dnsga2-a": "A", "pymoo-dnsga2-b": "B"}

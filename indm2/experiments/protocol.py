@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from indm2.errors import InputError
 from indm2.inputs.numbers import finite_number, whole_number
-from indm2.problems.problem import Parameters, Problem
+from indm2.problems.parameters import Parameters
+from indm2.problems.problem import Problem
 
 _CLOCK = "t"
 _CLOCK_CHANGES = 30

@@ -33,6 +33,15 @@ class Stopwatch:
         self._asked: float | None = None
         self._changed_at = 0
 
+    @property
+    def reading(self) -> tuple[float, float, int]:
+        """What a checkpoint keeps, so that loading does not renew the budget."""
+        return self._spent, self._expected, self._changed_at
+
+    @reading.setter
+    def reading(self, saved: tuple[float, float, int]) -> None:
+        self._spent, self._expected, self._changed_at = saved
+
     def start(self) -> None:
         self._started, self._asked, self.evaluating = _now(), None, 0.0
 

@@ -21,8 +21,6 @@ from indm2.problems.solutions import as_rows
 from indm2.problems.spec import ProblemSpec
 from indm2.problems.variables import Variable
 
-__all__ = ["Evaluation", "Function", "Parameters", "Problem", "TrueFront", "problem_from_model"]
-
 TrueFront: TypeAlias = Callable[[Parameters, int], FloatArray]
 
 

@@ -94,6 +94,8 @@ def test_a_budget_of_seconds_sizes_the_batches_and_is_kept(seconds, size, monkey
     assert_sound(optimizer.settle(), problem(), size)
     assert optimizer.settings["population_size"] == size
     assert seconds - size <= len(seen) <= seconds
+    optimizer.save(file := io.BytesIO())
+    assert indm2.Optimizer.load(io.BytesIO(file.getvalue()), problem()).settled
 
 
 def test_sizing_the_batches_repeats_no_solution():

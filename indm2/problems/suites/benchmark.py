@@ -10,7 +10,8 @@ import numpy as np
 from indm2.arrays import FloatArray
 from indm2.errors import InputError
 from indm2.inputs.numbers import whole_number
-from indm2.problems.problem import Parameters, Problem, TrueFront
+from indm2.problems.parameters import Parameters
+from indm2.problems.problem import Problem, TrueFront
 
 HALF_PI = math.pi / 2
 

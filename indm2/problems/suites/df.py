@@ -7,7 +7,7 @@ import numpy as np
 
 from indm2.arrays import FloatArray
 from indm2.errors import InputError
-from indm2.problems.problem import Parameters
+from indm2.problems.parameters import Parameters
 from indm2.problems.suites.benchmark import HALF_PI, columns, row_sums, squares
 from indm2.problems.suites.dynamic import Dynamic, Time
 from indm2.problems.suites.fronts import Pieces, record_lows, surface_grid, thinned

@@ -16,7 +16,8 @@ from indm2.problems.blocks import (
 )
 from indm2.problems.evaluation import Evaluation, from_signed
 from indm2.problems.model import Model
-from indm2.problems.problem import Parameters, Problem, problem_from_model
+from indm2.problems.parameters import Parameters
+from indm2.problems.problem import Problem, problem_from_model
 from indm2.problems.spec import ProblemSpec
 from indm2.problems.suites.benchmark import FixedSize, columns, row_sums
 from indm2.problems.suites.fronts import even_curve

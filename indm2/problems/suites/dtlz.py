@@ -6,7 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from indm2.arrays import FloatArray
-from indm2.problems.problem import Parameters, TrueFront
+from indm2.problems.parameters import Parameters
+from indm2.problems.problem import TrueFront
 from indm2.problems.suites.benchmark import HALF_PI, Benchmark, nested_products, row_sums, squares
 from indm2.problems.suites.fronts import WHOLE, Pieces, even_front, record_lows
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from indm2.arrays import FloatArray
 from indm2.errors import InputError
-from indm2.problems.problem import Parameters
+from indm2.problems.parameters import Parameters
 from indm2.problems.suites.benchmark import HALF_PI, Benchmark
 from indm2.problems.suites.fronts import Pieces, even_front
 

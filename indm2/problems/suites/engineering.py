@@ -9,7 +9,7 @@ from math import pi, sqrt
 import numpy as np
 
 from indm2.arrays import FloatArray
-from indm2.problems.problem import Parameters
+from indm2.problems.parameters import Parameters
 from indm2.problems.suites.benchmark import FixedSize, columns
 from indm2.problems.suites.front_search import searched_front
 from indm2.problems.suites.fronts import even_curve

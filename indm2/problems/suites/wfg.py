@@ -10,7 +10,8 @@ from math import pi
 import numpy as np
 
 from indm2.arrays import FloatArray
-from indm2.problems.problem import Parameters, TrueFront
+from indm2.problems.parameters import Parameters
+from indm2.problems.problem import TrueFront
 from indm2.problems.suites.benchmark import HALF_PI, Benchmark, nested_products, row_sums
 from indm2.problems.suites.fronts import WHOLE, Pieces, even_front, record_lows
 

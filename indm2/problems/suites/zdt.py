@@ -6,7 +6,7 @@ import numpy as np
 
 from indm2.arrays import FloatArray
 from indm2.kernels import kernel
-from indm2.problems.problem import Parameters
+from indm2.problems.parameters import Parameters
 from indm2.problems.suites.benchmark import Benchmark
 from indm2.problems.suites.fronts import WHOLE, Pieces, even_curve, record_lows
 

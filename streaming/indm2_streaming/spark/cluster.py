@@ -16,7 +16,9 @@ from pyspark import SparkContext
 
 from indm2.arrays import FloatArray
 from indm2.errors import EvaluationError
-from indm2.problems.problem import Evaluation, Parameters, Problem
+from indm2.problems.evaluation import Evaluation
+from indm2.problems.parameters import Parameters
+from indm2.problems.problem import Problem
 from indm2_streaming.errors import SparkError, root_cause
 from indm2_streaming.spark.serialization import serialize
 from indm2_streaming.spark.session import check_master, shared_session
