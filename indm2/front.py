@@ -157,7 +157,7 @@ class Front:
     def to_frame(self) -> Any:
         """A pandas data frame with a row for each solution, and the columns of an export."""
         try:
-            import pandas  # type: ignore[import-untyped]
+            import pandas
         except ModuleNotFoundError:
             raise ModuleNotFoundError("to_frame needs pandas: pip install pandas") from None
         columns = solution_columns(self.spec, recommended=True)
