@@ -103,11 +103,11 @@ class RunTask:
     def step(self, revision: int, busy_runs: int) -> Iterator[RunReport]:
         """Run one generation towards what `next_revision` gave, as one of `busy_runs`."""
         playback, application = self._playback, None
-        if not self._behind and self.outdated and revision == self.order.wanted.number:
+        was_behind, was_settled = self._behind, playback.settled
+        if not was_behind and self.outdated and revision == self.order.wanted.number:
             yield from self.last_front()
             application = AppliedRevision(self._playback.generation, self.order.wanted)
             playback.ahead.append(application)
-        was_behind, was_settled = self._behind, playback.settled
         started, clock = time.thread_time(), time.monotonic()
         try:
             playback.step()

@@ -1,4 +1,10 @@
+import itertools
+from types import SimpleNamespace
+
 import indm2 as library
+from indm2_service.runs.records import RecoveryLog, RunRevision, RunSetup
+from indm2_service.workers import task
+from indm2_service.workers.messages import Assign, RunOrder
 from tests.service.api.test_mistakes import refusal
 from tests.service.conftest import MOODY, describe, indm2, set_parameters, small_run
 from tests.service.troublemakers import SLOW
@@ -38,6 +44,23 @@ def test_a_budget_of_seconds_sizes_the_population_and_replays_exactly(server):
     server.front(run, revision=set_parameters(server, run, price=2), settled=True)
     server.history(run)
     assert_replays(server, run)
+
+
+def test_the_seconds_count_anew_from_each_change(monkeypatch):
+    clock = SimpleNamespace(monotonic=itertools.count().__next__, thread_time=float)
+    monkeypatch.setattr(task, "time", clock)  # so that each generation takes a second
+    settings = library.Optimizer(library.get_problem("DF1"), "nsga-ii", seed=1).settings
+    setup = RunSetup({"name": "DF1"}, settings, None, False, "local", max_seconds=3.5)
+    orders = [RunOrder(1, RunRevision(n, {"t": n / 10}, []), False, False) for n in range(3)]
+    log = RecoveryLog(None, [], library.__version__)
+    one = task.RunTask(Assign(orders[0], "run", setup, setup.problem, None, True, log, 100, None))
+    settled = []
+    for order in orders:
+        one.order = order
+        while one.has_work:
+            frames = [report.frame for report in one.step(one.next_revision(), 1)]
+            settled += [frame.generation for frame in frames if frame.settled]
+    assert settled == [3, 6, 9]
 
 
 def test_a_solved_front_says_so_and_an_infeasible_one_names_the_conflict(server):
