@@ -44,6 +44,7 @@ class Archive(Stateful):
         front, unit_front: The non-dominated solutions, and their unit objectives.
         reserve: The next best, while the front has fewer than `size`.
         origin, scale: What maps objectives to unit objectives.
+        first_scale: The scale of the very first solutions, which no search has stretched.
         penalized: The objectives in which some of the front lies hugely beyond that scale.
         pinned: The objectives of solutions that were costly to find, and are never thinned out.
         regions: The points in unit objectives, each moved if its region would be too small.
@@ -57,7 +58,7 @@ class Archive(Stateful):
 
     remembered = (
         *("points", "front", "unit_front", "reserve", "origin", "scale", "penalized"),
-        *("pinned", "regions", "weights", "importance", "age", "reviewed", "stalls"),
+        *("first_scale", "pinned", "regions", "weights", "importance", "age", "reviewed", "stalls"),
     )
 
     def __init__(self, spec: ProblemSpec, size: int) -> None:
@@ -70,6 +71,7 @@ class Archive(Stateful):
         self.front = self.reserve = self.reviewed = self._nothing
         self.origin: FloatArray = np.zeros(spec.n_objectives)
         self.scale: FloatArray = np.ones(spec.n_objectives)
+        self.first_scale = self.scale
         self.penalized: IntArray = np.arange(0)
         self.weights: FloatArray = np.empty(0)
         self.importance: FloatArray = np.empty(0)
@@ -107,6 +109,7 @@ class Archive(Stateful):
         return progress
 
     def restart(self, points: FloatArray, solutions: Population) -> None:
+        first = not self.front.defined.any()
         self.points, self.front, self.reserve = points, self._nothing, self._nothing
         self.penalized, self.pinned = np.arange(0), points[:0]
         if len(ordered := np.sort(solutions.objectives[solutions.defined], axis=0)):
@@ -115,6 +118,8 @@ class Archive(Stateful):
             self._set_scale(low, middle)
             if (middle - low > _SUSPECT_GROWTH**2 * (third - low)).any():
                 self._rescale(solutions.non_dominated().objectives, suspect=True)
+        if first:
+            self.first_scale = self.scale
         self.offer(solutions)
         self.reviewed, self.age, self.stalls = self.front, 0, 0
 
@@ -187,7 +192,7 @@ class Archive(Stateful):
         if not len(self.points):
             return solutions.violation
         reach = np.abs(self.points - self.origin).max(axis=0)
-        horizon = self.origin + _HORIZON * np.where(reach > 0, reach, np.inf)
+        horizon = self.origin + _HORIZON * np.maximum(reach, self.first_scale)
         if not (beyond := solutions.objectives > horizon).any():
             return solutions.violation
         remote = beyond.any(axis=1) & ~in_regions(solutions.objectives, self.points).any(axis=1)

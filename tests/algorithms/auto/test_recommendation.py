@@ -62,3 +62,9 @@ def test_a_point_on_the_front_gets_a_spread_of_alternatives(offset):
     assert len(front) == 100
     assert np.ptp(front.objectives, axis=0) == pytest.approx([0.05, 0.05], abs=0.01)
     assert front.objectives[front.recommended[0]] == pytest.approx([0.25, 0.5], abs=1e-4)
+
+
+@pytest.mark.parametrize("wish", [1e-10, 1e-5])
+def test_a_wish_for_an_objectives_best_value_keeps_the_whole_ranges(wish):
+    front = indm2.Optimizer(indm2.get_problem("ZDT2"), "auto", [[wish, 1.2]], seed=1).settle()
+    assert np.ptp(front.whole_objectives, axis=0) == pytest.approx([1, 1], abs=1e-3)
