@@ -64,6 +64,7 @@ class Optimizer:
         limits: The worst acceptable value of some objectives, by name.
         max_evaluations: The most evaluations at the start, and again after each change.
         max_seconds: The same in seconds. The number of generations then varies from run to run.
+            Compiling or loading kernels, in a process's first run, counts for at most half.
         decide: `{"min_gain": 0.02}` makes the optimizer decide at each settled front.
         cycle_length: The generations over which a swarm's scheduled settings run, and after
             which a front without a budget counts as settled at the latest.

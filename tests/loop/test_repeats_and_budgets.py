@@ -90,6 +90,7 @@ def test_a_budget_outlasts_saving():
 def test_a_budget_of_seconds_sizes_the_batches_and_is_kept(seconds, size, monkeypatch):
     seen = []
     monkeypatch.setattr(budget, "time", type("Clock", (), {"monotonic": lambda: float(len(seen))}))
+    monkeypatch.setattr(budget, "_loading_seconds", float)
     optimizer = indm2.Optimizer(watched(seen), "nsga-ii", seed=1, max_seconds=seconds)
     assert_sound(optimizer.settle(), problem(), size)
     assert optimizer.settings["population_size"] == size
@@ -116,6 +117,19 @@ def test_time_that_is_spent_only_once_is_not_expected_again(monkeypatch):
         stopwatch.stop_evaluation()
         stopwatch.stop(changed_at=0)
         assert stopwatch.exhausted == exhausted
+
+
+def test_compiling_leaves_the_search_half_of_its_seconds(monkeypatch):
+    seen = []
+
+    def compiling():
+        return 1000.0 if seen else 0.0
+
+    clock = type("Clock", (), {"monotonic": lambda: len(seen) + compiling()})
+    monkeypatch.setattr(budget, "time", clock)
+    monkeypatch.setattr(budget, "_loading_seconds", compiling)
+    indm2.Optimizer(watched(seen), "nsga-ii", [], 10, seed=1, max_seconds=200).settle()
+    assert len(seen) == 100
 
 
 def test_two_budgets_keep_the_front_of_a_single_generation():
