@@ -1,5 +1,7 @@
 /** Numbers as people read and type them. */
 
+import { shapeOf, sizeOf } from "./arrays.js";
+
 const DECIMAL = /^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/i;
 const SPACED_THOUSANDS = /^[+-]?\d{1,3}(\s\d{3})+([.,]\d*)?$/;
 const GROUPED = new Intl.NumberFormat("en");
@@ -39,6 +41,14 @@ export function formatWithin(value, span) {
   return formatNumber(value, clamp(digits || 1, 1, 15));
 }
 
+/** @param {number} seconds Since 1970. */
+export function formatTime(seconds) {
+  return new Date(seconds * 1000).toLocaleString(undefined, {
+    dateStyle: "medium",
+    timeStyle: "medium",
+  });
+}
+
 /** @param {number} seconds */
 export function formatAge(seconds) {
   if (seconds < 2) return "just now";
@@ -49,13 +59,60 @@ export function formatAge(seconds) {
 }
 
 /**
- * "t = 0.3, load = 2"
- * @param {Record<string, number>} values
+ * To the fifth digit of `scale`, so that a solver's 5.7e-10 among ones reads as 0.
+ * @param {number | null} value Null is a result that is not finite.
+ * @param {number} scale The size of the values that it stands among.
  */
-export function formatValues(values) {
-  return Object.entries(values)
-    .map(([name, value]) => `${name} = ${formatNumber(value, 6)}`)
-    .join(", ");
+export function formatAmount(value, scale = 0) {
+  if (value === null) return "undefined";
+  const step = 10 ** (Math.floor(Math.log10(scale || Math.abs(value) || 1)) - 4);
+  const fine = Math.abs(value) >= 1e12 ? step : Math.min(step, 1);
+  return formatNumber(Math.round(value / fine) * fine + 0, 12);
+}
+
+/**
+ * "1 380 227", from five digits on. Fields read it back, which they could not with commas.
+ * @param {string} number
+ */
+export function spaced(number) {
+  return number.replace(/^-?\d{5,}/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, "\u202f"));
+}
+
+/**
+ * "+12.5", with its sign.
+ * @param {number} difference
+ * @param {number} scale
+ */
+export function formatDifference(difference, scale) {
+  const text = formatAmount(Math.abs(difference), scale);
+  return text === "0" ? "±0" : `${difference > 0 ? "+" : "−"}${text}`;
+}
+
+/**
+ * "t = 0.3, load = 2, price (24 values) and 47 more"
+ * @param {Record<string, number | unknown[]>} values
+ * @param {string[]} first The names that must not be left out for others.
+ */
+export function formatValues(values, first = []) {
+  const names = new Set([
+    ...first.filter((name) => Object.hasOwn(values, name)),
+    ...Object.keys(values),
+  ]);
+  const texts = [...names].map((name) => {
+    const value = values[name];
+    if (!Array.isArray(value)) return `${name} = ${formatNumber(value, 6)}`;
+    return `${name} (${count(sizeOf(shapeOf(value)), "value")})`;
+  });
+  return listed(texts);
+}
+
+/**
+ * The first few, and how many more there are.
+ * @param {string[]} texts
+ */
+export function listed(texts, most = 3) {
+  const more = texts.length > most ? ` and ${GROUPED.format(texts.length - most)} more` : "";
+  return texts.slice(0, most).join(", ") + more;
 }
 
 /**

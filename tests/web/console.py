@@ -1,8 +1,10 @@
 """The console as a user meets it: by roles, labels and places in a chart."""
 
+import base64
 import re
 from urllib.parse import urlsplit
 
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
@@ -140,6 +142,50 @@ class Console:
 
     def panel(self, name):
         return self.page.get_by_role("region", name=name, exact=True)
+
+    @property
+    def plan(self):
+        return self.panel("Plan")
+
+    def outcome(self, panel="Plan"):
+        """The objectives that a panel shows in large type."""
+        texts = self.panel(panel).locator(".outcome strong").all_inner_texts()
+        return [float("".join(text.split())) for text in texts]
+
+    def shows(self, objectives, panel="Plan"):
+        """Wait for these objectives, to the five digits that are shown."""
+        self.until(lambda: self.outcome(panel) == pytest.approx(objectives, rel=1e-4, abs=1e-5))
+
+    def recommended(self, run):
+        answer = self.server.call("GET", f"/runs/{run}/recommendation", settled=True)
+        return answer["recommendations"][0]
+
+    def download(self, name):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("link", name=name).click()
+        return started.value.path().read_text(encoding="utf-8-sig")
+
+    def drop(self, files):
+        """Let go of files, by name, over the page."""
+        self.page.evaluate(
+            """(files) => {
+                const dataTransfer = new DataTransfer();
+                for (const [name, content] of Object.entries(files)) {
+                    const bytes = Uint8Array.from(atob(content), (one) => one.charCodeAt(0));
+                    dataTransfer.items.add(new File([bytes], name));
+                }
+                const options = { dataTransfer, bubbles: true, cancelable: true };
+                document.body.dispatchEvent(new DragEvent("drop", options));
+            }""",
+            {name: base64.b64encode(content).decode() for name, content in files.items()},
+        )
+
+    @property
+    def shown_run(self):
+        """The last run in the address, once there is one."""
+        self.drawn()
+        self.page.wait_for_url(re.compile("#/(runs|what-if)/."))
+        return re.split("[/,]", self.page.url)[-1]
 
     def chart(self, index=0):
         return self.page.locator(".chart canvas").nth(index)

@@ -65,10 +65,10 @@ def test_one_token_steers_and_another_only_watches(guarded, stranger):
         console.open(run)
         console.click_at(place)
     expect(guest.handle()).to_be_disabled()
-    expect(guest.panel("Solution")).to_contain_text("Best match for point 1")
+    expect(guest.panel("Plan")).to_contain_text("Best match for wish 1")
     assert pilot.run(run)["revision"] == 1
     expect(guest.panel("Parameters").get_by_role("textbox")).to_be_disabled()
-    for name in ("Pause", "Delete", "Pin", "Add point"):
+    for name in ("Pause", "Delete", "Pin", "Add point", "Accept", "What if…", "Play a table…"):
         expect(guest.button(name)).to_have_count(0)
 
 

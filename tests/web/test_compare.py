@@ -25,7 +25,7 @@ def test_runs_share_their_axes_and_are_steered_together(console, server):
     console.until(lambda: all(console.points(run) == [point] for run in runs))
     console.button("Add point").click()
     console.until(lambda: [len(console.points(run)) for run in runs] == [2, 1, 2])
-    expect(console.panel("Reference points")).to_contain_text("WASF-GA takes only 1 point")
+    expect(console.panel("Wishes")).to_contain_text("WASF-GA takes only 1 point")
 
     server.http.post("/streams/clock/events", json={"values": {"t": 0.4}})
     expect(console.page.locator(".readout")).to_have_text("t = 0.4")
@@ -67,7 +67,7 @@ def test_labels_are_whole_and_a_longer_status_moves_nothing(console, server):
     problem = {"variables": {"x": [0, 1]}, "objectives": {"cost": "x", name: "1 - x"}}
     quick = {"algorithm": "smpso-rpd", "settle_generations": 5, "reference_points": [[0.2, 0.2]]}
     console.open(*(server.create(problem=problem, **quick) for _ in range(2)))
-    label = console.panel("Reference points").get_by_text(name)
+    label = console.panel("Wishes").get_by_text(name, exact=True)
     assert label.evaluate("(label) => label.scrollWidth <= label.clientWidth")
     assert console.page.locator(".caption .pill").first.evaluate(
         """(pill) => {

@@ -68,7 +68,9 @@ def test_without_java_the_page_says_that_the_clock_is_built_in(viewer, tmp_path)
     nowhere = {"JAVA_HOME": str(tmp_path), "PATH": str(tmp_path)}
     with Server("--no-browser", command="demo", env=nowhere | ONE_WORKER) as server:
         console, _ = open_demo(viewer, server)
-        expect(console.page.locator(".alert")).to_contain_text("built-in clock")
+        expect(console.page.locator(".alerts .alert")).to_contain_text("built-in clock")
         start = shown_t(console)
         console.until(lambda: shown_t(console) > start)
+        console.page.get_by_role("link", name="Try a real example").click()
+        expect(console.page.get_by_role("button", name="Battery")).to_be_enabled()
         console.page.close()

@@ -74,7 +74,7 @@ def test_names_stay_text(console, server):
     expect(console.panel("Pinned solutions").get_by_role("columnheader").last).to_contain_text(
         MARKUP
     )
-    expect(console.panel("Solution")).to_contain_text(f"x ({MARKUP})")
+    expect(console.panel("Plan")).to_contain_text(f"x ({MARKUP})")
     expect(console.panel("Parameters").get_by_label("constructor", exact=True)).to_have_value("1")
     console.button("Delete").click()
     expect(page.get_by_role("dialog")).to_contain_text(MARKUP)

@@ -42,20 +42,36 @@ def test_an_axis_has_width_and_ticks_at_any_scale(call):
         assert len({call("numbers", "formatWithin", t, high - low) for t in ticks}) == len(ticks)
 
 
-def test_axes_make_room_for_a_scattered_search_only_if_it_lasts(console, call):
+def test_noise_reads_as_zero_and_small_scales_keep_their_digits(call):
+    shown = {(5.68953e-10, 1): "0", (-1e-9, 4): "0", (0.99999999, 1): "1", (2.5e-9, 4e-9): "2.5e-9"}
+    shown |= {
+        (1234567.8, 0): "1234568",
+        (0.1581934, 0): "0.15819",
+        (1e9 + 0.25, 100): "1000000000.25",
+    }
+    for given, text in shown.items():
+        assert call("numbers", "formatAmount", *given) == text
+
+
+@pytest.mark.parametrize(
+    ("passing", "waits"), [([[0.9], [1], [1], [9]], True), ([[5], [9]], False)]
+)
+def test_axes_wait_for_a_scattered_search_but_follow_a_front_that_has_left(
+    console, call, passing, waits
+):
     tops = console.page.evaluate(
-        """async () => {
+        """async (front) => {
             const fitter = (await import("./charts/fitting.js")).createFitter();
-            const [settled, passing] = [[[[0], [1]]], [[[5], [9]]]];
+            const [settled, passing] = [[[[0], [1]]], [front]];
             fitter.fit({ truths: [], settled, passing: [], points: [] });
             return [0, 1000, 2000].map((time) => {
                 performance.now = () => time;
                 return fitter.fit({ truths: [], settled, passing, points: [] })[0][1];
             });
-        }"""
+        }""",
+        passing,
     )
-    assert tops[0] == tops[1] < 2
-    assert tops[2] > 9
+    assert [top > 9 for top in tops] == [not waits, not waits, True]
 
 
 @pytest.mark.parametrize("kind", ["scatter", "cube", "parallel"])

@@ -59,6 +59,27 @@ def test_axes_hold_still_and_a_zoom_survives_new_frames(console):
     console.until(lambda: console.axes()[0] == pytest.approx(fitted[0], abs=0.02))
 
 
+@pytest.mark.parametrize(
+    ("problem", "change"), [("dispatch", {"demand": 3.6}), (FARM, {"price": 30, "least": 20})]
+)
+def test_the_axes_follow_a_front_that_moves_away_before_it_has_settled(console, problem, change):
+    run = console.start(problem, population_size=20)
+    console.page.evaluate(
+        """() => {
+            const { parse } = JSON;
+            JSON.parse = (text) => parse(text.replace('"settled":true', '"settled":false'));
+        }"""
+    )
+    console.change(run, **change)
+    front = console.settle(run)["objectives"]
+
+    def in_view():
+        (left, right), (bottom, top) = console.axes()
+        return sum(left <= x <= right and bottom <= y <= top for x, y in front)
+
+    console.until(lambda: in_view() > len(front) / 2)  # with the axes' clock stopped
+
+
 def test_a_late_true_front_is_taken_off_and_leaves_the_axes_alone(console):
     run = console.start(reference_points=[[0.5, 0.6]])
     fitted = console.axes()
@@ -143,6 +164,6 @@ def test_more_objectives_are_parallel_axes(console):
     x, y = centre(console.handle().nth(3))
     console.drag((x, y), (x, y + 60))
     console.until(lambda: console.points(run)[0][3] < 0.55)
-    enter(console.panel("Reference points").get_by_label("f5"), "0,9")
+    enter(console.panel("Wishes").get_by_label("f5", exact=True), "0,9")
     (point,) = console.until(lambda: (now := console.points(run))[0][4] == 0.9 and now)
     assert point[:3] == [0.6] * 3

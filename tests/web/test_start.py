@@ -21,13 +21,6 @@ def only_run(console):
     return console.run(run["id"])
 
 
-def test_the_empty_state_leads_to_a_front_in_one_click(console):
-    console.visit()
-    expect(console.page.get_by_role("heading", name="No runs yet")).to_be_visible()
-    console.button("Try an example").click()
-    assert only_run(console)["problem"] == "dispatch"
-
-
 def test_the_form_starts_a_run_as_it_is(console):
     console.visit()
     console.page.get_by_role("link", name="Start a run").click()
@@ -72,7 +65,8 @@ def test_every_choice_in_the_form_reaches_the_run(console):
     assert settings["on_preference_change"]["name"] == "keep"
 
 
-def test_mistakes_in_formulas_show_as_they_are_typed(console):
+def test_mistakes_in_formulas_show_as_they_are_typed(server, viewer):
+    console = viewer(server)
     console.visit("#/new")
     page = console.page
     page.get_by_label("Problem", exact=True).select_option(label="My own formulas")

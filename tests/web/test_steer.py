@@ -40,7 +40,7 @@ def test_the_front_follows_during_a_drag_which_is_undone_as_one(console):
     aims_at(console, run, [0.9, 0.4])
     assert min(f1 for f1, _ in console.settle(run)["objectives"]) > 0.6
     (point,) = console.points(run)
-    expect(console.panel("Reference points").get_by_label("f1")).to_have_value(str(point[0]))
+    expect(console.panel("Wishes").get_by_label("f1", exact=True)).to_have_value(str(point[0]))
     console.page.mouse.up()
     console.button("Undo").click()
     console.until(lambda: console.points(run) == [[0.4, 0.9]])
@@ -68,12 +68,12 @@ def test_touch_places_and_drags_a_point_and_pinches(server, viewer):
 
 def test_the_keyboard_alone_steers(console):
     run = console.start()
-    panel = console.panel("Reference points")
+    panel = console.panel("Wishes")
     console.button("Add point").press("Enter")
-    enter(panel.get_by_label("f1"), "0,25")
-    enter(panel.get_by_label("f2"), "half")
+    enter(panel.get_by_label("f1", exact=True), "0,25")
+    enter(panel.get_by_label("f2", exact=True), "half")
     expect(panel.get_by_text("Enter a number")).to_be_visible()
-    enter(panel.get_by_label("f2"), " 0.5 ")
+    enter(panel.get_by_label("f2", exact=True), " 0.5 ")
     console.until(lambda: console.points(run) == [[0.25, 0.5]])
     expect(console.handle()).to_have_accessible_name("Reference point 1: f1 0.25, f2 0.5")
     console.handle().press("ArrowRight")
@@ -85,7 +85,7 @@ def test_the_keyboard_alone_steers(console):
 
 def test_each_point_says_what_has_come_of_it(console):
     run = console.start(FARM, reference_points=[[100, 4], [20, 7]])
-    points = console.panel("Reference points").locator(".points > li")
+    points = console.panel("Wishes").locator(".points > li")
     expect(points.nth(0).locator(".pill")).to_have_text("Attainable")
     expect(points.nth(1).locator(".pill")).to_have_text("Not attainable")
     console.aim(run, [500, 20])  # dearer than any solution, and more crop than any
@@ -120,7 +120,7 @@ def test_what_is_being_typed_outlasts_new_frames(console):
 
 def test_an_algorithm_that_takes_no_points_says_why(console):
     run = console.start(algorithm="nsga-ii")
-    expect(console.panel("Reference points")).to_contain_text("NSGA-II takes no points, because")
+    expect(console.panel("Wishes")).to_contain_text("NSGA-II takes no points, because")
     expect(console.button("Add point")).to_be_disabled()
     console.click_at([0.7, 0.8])
     console.drawn()

@@ -10,7 +10,7 @@ def test_a_failed_run_says_why_keeps_its_front_and_recovers(console):
     console.start("fragile", name="Plant")
     load = console.panel("Parameters").get_by_label("load")
     enter(load, "2")
-    alert = console.page.locator(".alert")
+    alert = console.page.locator(".alerts .alert")
     expect(alert).to_contain_text("“Plant” failed.")
     expect(alert).to_contain_text("the <b>simulator</b> is overloaded")
     expect(console.chart()).to_have_attribute("aria-label", re.compile("^100 solutions"))
@@ -27,7 +27,7 @@ def test_an_infeasible_front_is_plain_to_see(console):
     expect(figure).to_contain_text("No feasible solution")
     expect(figure).to_contain_text("they break the limits by 10.")
     expect(figure.locator(".pill")).to_have_text("Infeasible")
-    expect(console.panel("Solution")).to_contain_text("broken: -10")
+    expect(console.panel("Plan")).to_contain_text("broken by 10")
     console.change(run, least=5)
     expect(figure).not_to_contain_text("feasible")
 
@@ -74,3 +74,64 @@ def test_a_deleted_run_and_a_wrong_address_say_so(console, server):
     expect(console.page.get_by_text("There is no such run.")).to_be_visible()
     console.button("See all runs").click()
     expect(console.page.get_by_role("heading", name="No runs yet")).to_be_visible()
+
+
+def test_the_one_broken_constraint_among_many_shows_and_nothing_covers_the_chart(console):
+    loose = {f"loose{k}": f"water <= {100 + k}" for k in range(30)}
+    problem = FARM | {"constraints": loose | FARM["constraints"]}
+    console.start(problem, parameters={"least": 70}, settle_generations=20)
+    expect(console.plan.get_by_role("row", name="enough")).to_be_visible()
+    expect(console.button("Accept")).to_be_disabled()
+    chart, banner = console.chart().bounding_box(), console.page.locator(".plot-warning")
+    assert banner.bounding_box()["y"] >= chart["y"] + chart["height"]
+
+
+def test_constraints_that_cannot_hold_together_are_named(console):
+    problem = {
+        "variables": {"x": [0, 9], "y": [0, 9]},
+        "objectives": {"a": "x", "b": "y"},
+        "constraints": {"idle": "x <= 20", "supply": "x + y <= 2", "orders": "x + y >= 5"},
+    }
+    console.start(problem, algorithm="auto")
+    expect(console.page.locator("figure")).to_contain_text("cannot all hold: supply, orders.")
+
+
+def test_a_formula_that_is_undefined_everywhere_is_named(console, server):
+    problem = FARM | {"derived": {"root": "sqrt(-1 - water)"}}
+    problem["objectives"] = {"cost": "water", "crop": "root"}
+    run = server.create(problem=problem, settle_generations=2)
+    console.visit(f"#/runs/{run}")
+    figure = console.page.locator("figure")
+    expect(figure).to_contain_text("The formula derived.root is undefined")
+    expect(figure.locator(".pill")).to_have_text("Undefined")
+    console.visit("#/runs")
+    expect(console.page.locator(".run-list .pill")).to_have_text("Undefined")
+
+
+def test_a_stream_whose_events_match_nothing_is_not_live(console, server):
+    console.start(stream="plant", max_input_age=1000)
+    pill = console.page.get_by_role("group", name="Stream plant").locator(".pill")
+    server.call("POST", "/streams/plant/events", {"values": {"time": 0.3}})
+    expect(pill).to_have_text("No match")
+    expect(console.page.get_by_text("The last one has time, but the runs take t.")).to_be_visible()
+    expect(console.plan).to_contain_text("inputs that are too old")
+    server.call("POST", "/streams/plant/events", {"values": {"t": 0.3}})
+    expect(pill).to_have_text(re.compile("Live|Stale"))
+    expect(console.plan).not_to_contain_text("too old")
+
+
+def test_of_fifty_parameters_a_few_show_and_the_changed_one_is_marked(console):
+    many = {f"p{k}": 1.0 for k in range(50)}
+    run = console.start(FARM | {"parameters": FARM["parameters"] | many}, settle_generations=3)
+    panel = console.panel("Parameters")
+    expect(panel.locator(".parameters input")).to_have_count(6)
+    console.change(run, p41=7)
+    expect(panel.locator(".field:has(.changed:visible) label")).to_have_text(["p41"])
+    expect(console.page.locator(".readout")).to_contain_text("p41 = 7")
+    panel.get_by_label("Find a parameter").fill("p29")
+    enter(panel.get_by_label("p29"), "5")
+    console.until(lambda: console.run(run)["parameters"]["p29"] == 5)
+    console.visit("#/runs")
+    expect(console.page.locator(".progress")).to_contain_text(
+        "p29 = 5, price = 2, least = 0 and 49 more"
+    )

@@ -1,10 +1,12 @@
-/** Picking solutions, and pinning them. */
+/** Picking solutions, pinning them, and putting one in force. */
 
+/** @import { Loaded } from "../state/derived.js" */
+/** @import { Plan } from "../state/store.js" */
 /** @import { Frame, Pin } from "../transport/messages.js" */
 
-import { shownRuns } from "../state/derived.js";
+import { frameOf, shownRuns } from "../state/derived.js";
 import { state, update, updateWatched } from "../state/store.js";
-import { get, request, runPath } from "../transport/http.js";
+import { get, request, runPath, ServerError } from "../transport/http.js";
 import { complain, tolerate } from "./failures.js";
 
 let pinChanges = 0;
@@ -14,37 +16,50 @@ let pinChanges = 0;
  * @param {Frame} frame
  * @param {number} row
  */
-export async function select(id, frame, row) {
-  const known = state.selection?.frame === frame;
-  update({ selection: { id, frame, row }, focus: id });
-  if (known) return;
-  // Asking also makes the server hold on to the frame, so that it can be pinned. Even a settled
-  // one passes, if its run never rests.
-  const whole = await get(runPath(id, "front"), { generation: frame.generation }).catch(tolerate);
-  const { selection } = state;
-  if (whole && selection?.frame === frame) update({ selection: { ...selection, frame: whole } });
+export function select(id, frame, row) {
+  update({ selection: { id, frame, row }, focus: id, byHand: null, proposal: null });
 }
 
 /**
  * Select the neighbour along the first objective.
- * @param {{id: string, frame: Frame, row: number}} from
+ * @param {Loaded} loaded
+ * @param {Plan} from
  * @param {1 | -1} step
  */
-export function selectNeighbour({ id, frame, row }, step) {
-  const { objectives } = frame;
-  const order = [...objectives.keys()].sort((a, b) => objectives[a][0] - objectives[b][0]);
-  select(id, frame, order[order.indexOf(row) + step] ?? row);
+export function selectNeighbour(loaded, from, step) {
+  const { selection } = state;
+  const frame = selection?.frame ?? frameOf(state, loaded);
+  if (!frame?.objectives.length) return;
+  const firsts = frame.objectives.map(([first]) => first);
+  const order = [...firsts.keys()].sort((a, b) => firsts[a] - firsts[b]);
+  const gap = (/** @type {number} */ row) => Math.abs(firsts[row] - from.objectives[0]);
+  const row = selection?.row ?? order.reduce((a, b) => (gap(b) < gap(a) ? b : a));
+  select(loaded.id, frame, order[order.indexOf(row) + step] ?? row);
 }
 
 /**
- * The server's choice when there is no reference point.
- * @param {string} id
- * @param {Frame} frame
+ * Put the plan on the screen in force, unless someone else has just decided.
+ * @param {Loaded} loaded
+ * @param {Plan} plan
  */
-export async function selectBalanced(id, frame) {
-  const query = { generation: frame.generation };
-  const answer = await get(runPath(id, "recommendation"), query).catch(complain);
-  if (answer?.recommendations.length) select(id, frame, answer.recommendations[0].index);
+export async function accept({ id, run }, { generation, index, variables }) {
+  const decide = (/** @type {object} */ which) =>
+    request("POST", runPath(id, "decisions"), { body: { ...which, after: run.decision ?? 0 } });
+  update({ complaint: null });
+  await decide({ generation, index })
+    .catch((error) => {
+      if (error instanceof ServerError && error.status === 404) return decide({ variables });
+      throw error;
+    })
+    .then(() => update({ selection: null }), complain);
+}
+
+/**
+ * @param {string} id
+ * @param {{decide?: {min_gain: number} | null, max_input_age?: number | null}} body
+ */
+export function setPolicy(id, body) {
+  request("PATCH", runPath(id), { body }).catch(complain);
 }
 
 /**
@@ -79,7 +94,7 @@ export function loadPins() {
 /** @param {string} id */
 async function loadPinsOf(id) {
   const asked = pinChanges;
-  const pins = await get(runPath(id, "pins")).catch(tolerate);
+  const pins = await get(runPath(id, "pins"), { now: true }).catch(tolerate);
   if (asked !== pinChanges) return; // it may be from before the change, and would undo it
   const known = state.watched.find((one) => one.id === id)?.pins;
   if (pins && JSON.stringify(pins) !== JSON.stringify(known)) updateWatched(id, () => ({ pins }));

@@ -3,7 +3,8 @@
 /** @import { State } from "../state/store.js" */
 /** @import { History } from "../transport/messages.js" */
 
-import { connected, shownRuns } from "../state/derived.js";
+import { sizeOf, sum } from "../arrays.js";
+import { connected, shownRuns, soleRun } from "../state/derived.js";
 import { state, update } from "../state/store.js";
 import { get, runPath } from "../transport/http.js";
 import { newestOnly } from "../transport/newest.js";
@@ -12,7 +13,8 @@ import { complain, tolerate } from "./failures.js";
 import { trueFront } from "./watching.js";
 
 const PAGE = 100;
-const QUERIES = { history: { limit: PAGE, type: "front" }, quality: { limit: PAGE } };
+const MOST_DECISIONS = 1000;
+const MOST_PLOTTED_VALUES = 200; // with more, the history comes without its array parameters
 const REFRESH_GAP_MS = 1000;
 const QUIET_REFRESH_SECONDS = 3; // other viewers' pins come with no frame
 
@@ -23,7 +25,12 @@ let refreshedFor = "";
  * @param {State} present
  */
 export function followHistory(present) {
-  const news = shownRuns(present).map(({ id, frame }) => [id, frame?.revision, frame?.settled]);
+  const news = shownRuns(present).map(({ id, frame, run }) => [
+    id,
+    frame?.revision,
+    frame?.settled,
+    run.decision,
+  ]);
   const beat = Math.floor(present.now / (present.quality?.pending ? 1 : QUIET_REFRESH_SECONDS));
   const key = JSON.stringify([news, beat, present.cursor === null]);
   if (!news.length) refreshedFor = key;
@@ -33,16 +40,34 @@ export function followHistory(present) {
 }
 
 // Each at its own pace, since the quality of many fronts can take a while.
-const REFRESHES = [loadPins, () => loadNewest("history"), () => loadNewest("quality")].map((load) =>
-  newestOnly(load, REFRESH_GAP_MS),
-);
+const REFRESHES = [
+  loadPins,
+  () => loadNewest("history"),
+  () => loadNewest("quality"),
+  loadDecisions,
+].map((load) => newestOnly(load, REFRESH_GAP_MS));
+
+/** @param {"history" | "quality"} part */
+function queryFor(part) {
+  if (part === "quality") return { limit: PAGE, compact: true };
+  const sizes = soleRun(state)?.definition.parameter_blocks.map(({ shape }) => sizeOf(shape));
+  return { limit: PAGE, type: "front", compact: sum(sizes ?? []) > MOST_PLOTTED_VALUES };
+}
+
+async function loadDecisions() {
+  const [{ route, decisions }, run] = [state, soleRun(state)?.run];
+  if (!run?.decision || run.decision === decisions.at(-1)?.id) return;
+  const query = { type: "decision", limit: MOST_DECISIONS };
+  const answer = await get(runPath(run.id, "history"), query).catch(tolerate);
+  if (answer && route === state.route) update({ decisions: answer.entries.reverse() });
+}
 
 /** @param {"history" | "quality"} part */
 async function loadNewest(part) {
   const { route } = state;
-  const runs = shownRuns(state);
-  if (runs.length !== 1 || state.cursor !== null) return;
-  const answer = await get(runPath(runs[0].id, part), QUERIES[part]).catch(tolerate);
+  const id = soleRun(state)?.id;
+  if (!id || state.cursor !== null) return;
+  const answer = await get(runPath(id, part), queryFor(part)).catch(tolerate);
   // The timeline holds still under the user's hand.
   if (answer && route === state.route && state.cursor === null) update({ [part]: answer });
 }
@@ -76,8 +101,8 @@ export async function loadEarlier() {
   /** @type {[History, import("../transport/messages.js").Quality] | []} */
   const [older, quality] =
     (await Promise.all([
-      get(runPath(id, "history"), { ...QUERIES.history, before: history.next }),
-      get(runPath(id, "quality"), { limit }),
+      get(runPath(id, "history"), { ...queryFor("history"), before: history.next }),
+      get(runPath(id, "quality"), { limit, compact: true }),
     ]).catch(complain)) ?? [];
   if (!older || route !== state.route) return;
   const entries = [...history.entries, ...older.entries];

@@ -1,23 +1,16 @@
 /** A run's life: create, pause, resume, rename, clone, delete. */
 
-/** @import { Definition, Kind, Problem, Run } from "../transport/messages.js" */
+/** @import { Definition, Kind, Run } from "../transport/messages.js" */
 
 import { LIST, runsLink } from "../state/routes.js";
 import { state } from "../state/store.js";
 import { get, request, runPath } from "../transport/http.js";
 import { complain } from "./failures.js";
+import { keepTable } from "./playing.js";
 
 /** @returns {Promise<[problems: Definition[], responses: Kind[]]>} */
 export function loadChoices() {
   return Promise.all([get("problems"), get("responses")]);
-}
-
-/**
- * @param {string} text
- * @returns {Promise<Definition | {error: Problem}>}
- */
-export function checkFormulas(text) {
-  return request("POST", "problems/check", { query: { quiet: true }, body: { problem: { text } } });
 }
 
 /**
@@ -58,5 +51,5 @@ export async function cloneRun(run, name, algorithm) {
 /** @param {Run} run */
 export function deleteRun({ id }) {
   if (state.watched.length === 1) location.hash = LIST;
-  request("DELETE", runPath(id)).catch(complain);
+  request("DELETE", runPath(id)).then(() => keepTable(id, undefined), complain);
 }

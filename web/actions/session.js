@@ -1,5 +1,6 @@
 /** Keeps the store in touch with the server, the address bar, the clock and the theme. */
 
+import { differing } from "../arrays.js";
 import { parseRoute } from "../state/routes.js";
 import { FRESH_WORKSPACE, state, update } from "../state/store.js";
 import { followTheme } from "../theme.js";
@@ -13,7 +14,7 @@ const SILENCE_SECONDS = 8;
 const seconds = () => Date.now() / 1000;
 
 export function startSession() {
-  new Socket("ws", {}, { link: linkChanged, message: overviewCame });
+  new Socket("ws", { compact: true }, { link: linkChanged, message: overviewCame });
   checkServer(null);
   setInterval(checkServer, PULSE_MS);
   setInterval(() => update({ now: seconds() }), 1000);
@@ -32,7 +33,13 @@ function linkChanged(link) {
 
 /** @param {import("../transport/messages.js").Overview} overview */
 function overviewCame(overview) {
-  update({ overview: { ...overview, received: seconds() }, now: seconds() });
+  const before = new Map(state.overview?.runs.map(({ id, parameters }) => [id, parameters]));
+  const moves = overview.runs.map(({ id, parameters }) => {
+    const moved = differing(before.get(id) ?? parameters, parameters);
+    return [id, moved.length ? moved : (state.changed[id] ?? [])];
+  });
+  const changed = Object.fromEntries(moves);
+  update({ overview: { ...overview, received: seconds() }, changed, now: seconds() });
 }
 
 /** A socket cannot tell a quiet server from a vanished one, nor why it is refused. This can. */

@@ -1,8 +1,9 @@
 /** Holds a socket to each run on the screen, and puts what it says into the store. */
 
 /** @import { State, Watched } from "../state/store.js" */
-/** @import { Frame, Steer, Values } from "../transport/messages.js" */
+/** @import { Frame, Steer, Values, Wishes } from "../transport/messages.js" */
 
+import { differing, flat, nested, shapeOf } from "../arrays.js";
 import { MOST_COMPARED, wantedIds } from "../state/derived.js";
 import { beforeDrawing, FRESH_WORKSPACE, state, update, updateWatched } from "../state/store.js";
 import { get, runPath } from "../transport/http.js";
@@ -14,7 +15,6 @@ const MOST_EARLIER = 6;
 const STEERING_GAP_MS = 15; // at most one step of a drag for each animation frame
 const TRUE_FRONT_GAP_MS = 50;
 const TRUE_FRONT_LAG_MS = 1000;
-const WHOLE_FRAME_GAP_MS = 1000;
 
 /** @type {Map<string, ReturnType<typeof watch>>} */
 const watches = new Map();
@@ -36,6 +36,8 @@ export function followRuns(present) {
     definition: null,
     frame: null,
     whole: null,
+    changed: [],
+    decision: null,
     earlier: [],
     truth: [],
     pins: [],
@@ -52,10 +54,10 @@ export function followRuns(present) {
  */
 export function steer(id, change) {
   const watching = watches.get(id);
-  if (change.type === "parameters") watching?.socket.send(change).catch(complain);
+  if (change.type !== "reference_points") watching?.socket.send(change).catch(complain);
   else {
-    updateWatched(id, () => ({ sent: { points: change.points, revision: Infinity } }));
-    watching?.sendPoints(change.points);
+    updateWatched(id, () => ({ sent: { ...change, revision: Infinity } }));
+    watching?.sendPoints(change);
   }
 }
 
@@ -82,11 +84,14 @@ function find(id) {
 function watch(id) {
   /** @type {string | null} */
   let truthFor = null;
+  /** @type {Values} The array parameters, which come apart from the frames and only when they change. */
+  let arrays = {};
 
   const loadTruth = newestOnly(async () => {
     const { frame, definition } = find(id) ?? {};
-    const wanted = JSON.stringify(frame?.parameters);
-    if (!frame || !definition?.has_true_front || wanted === truthFor) return;
+    if (!frame || !definition?.has_true_front) return;
+    const wanted = JSON.stringify(frame.parameters);
+    if (wanted === truthFor) return;
     // A moment's lag is better than a blink, but the wrong true front must not linger.
     const overdue = setTimeout(() => updateWatched(id, () => ({ truth: [] })), TRUE_FRONT_LAG_MS);
     const truth = await trueFront(id, frame.parameters);
@@ -95,22 +100,17 @@ function watch(id) {
     updateWatched(id, () => ({ truth }));
   }, TRUE_FRONT_GAP_MS);
 
-  const loadWhole = newestOnly(async () => {
-    if (!find(id)) return;
-    const whole = await get(runPath(id, "front")).catch(tolerate);
-    if (whole) updateWatched(id, () => ({ whole }));
-  }, WHOLE_FRAME_GAP_MS);
-
   const loadDefinition = newestOnly(async () => {
     if (find(id)?.definition !== null) return;
     const answer = await get(runPath(id)).catch(complain);
-    if (answer) updateWatched(id, () => ({ definition: answer.definition }));
+    const definition = answer && { ...answer.definition, formulas: answer.settings.formulas };
+    if (definition) updateWatched(id, () => ({ definition }));
     loadTruth(null);
   });
 
   const socket = new Socket(
     runPath(id, "ws"),
-    { variables: true, status: true },
+    { variables: true, status: true, compact: true },
     {
       link(link) {
         if (!find(id)?.truth.length) truthFor = null; // its request may have been lost too
@@ -118,24 +118,27 @@ function watch(id) {
         updateWatched(id, () => ({ link, sent: null }));
       },
       message(message) {
+        if (message.type === "arrays") arrays = withChanges(arrays, message);
         if (message.type !== "run") return;
         updateWatched(id, () => ({ run: message }));
         loadDefinition(null);
       },
-      frame: (text) =>
+      frame(text) {
+        const under = arrays;
         beforeDrawing(id, () => {
           const frame = JSON.parse(text);
-          updateWatched(id, (watched) => ({ frame, earlier: earlierThan(frame, watched) }));
+          frame.parameters = { ...frame.parameters, ...under };
+          updateWatched(id, (watched) => following(frame, watched));
           loadTruth(null);
-          if (!frame.variables) loadWhole(null);
-        }),
+        });
+      },
     },
   );
 
-  const sendPoints = newestOnly(async (/** @type {number[][]} */ points) => {
-    const revision = await socket.send({ type: "reference_points", points }).catch(complain);
+  const sendPoints = newestOnly(async (/** @type {Wishes} */ wishes) => {
+    const revision = await socket.send({ ...wishes, type: "reference_points" }).catch(complain);
     updateWatched(id, ({ sent }) =>
-      sent?.points === points ? { sent: revision ? { points, revision } : null } : {},
+      sent?.points === wishes.points ? { sent: revision ? { ...wishes, revision } : null } : {},
     );
   }, STEERING_GAP_MS);
 
@@ -143,15 +146,35 @@ function watch(id) {
 }
 
 /**
+ * @param {Values} arrays
+ * @param {{whole: Values, elements: Record<string, {indices: number[], values: number[]}>}} changes
+ */
+function withChanges(arrays, { whole, elements }) {
+  const patched = Object.entries(elements).map(([name, { indices, values }]) => {
+    const all = flat(arrays[name]);
+    for (const [k, index] of indices.entries()) all[index] = values[k];
+    return [name, nested(all, shapeOf(arrays[name]))];
+  });
+  return { ...arrays, ...whole, ...Object.fromEntries(patched) };
+}
+
+/**
  * The last front before each change is kept, except for the many steps of a drag.
  * @param {Frame} next
  * @param {Watched} watched
+ * @returns {Partial<Watched>}
  */
-function earlierThan(next, { frame, earlier }) {
-  if (!frame?.feasible || frame.revision === next.revision) return earlier;
-  const moved = JSON.stringify(frame.parameters) !== JSON.stringify(next.parameters);
-  if (!moved && state.dragging) return earlier;
-  return [...earlier, { objectives: frame.objectives, settled: frame.settled }].slice(
-    -MOST_EARLIER,
-  );
+function following(next, { frame, earlier, changed, definition }) {
+  if (!frame || frame.revision === next.revision) return { frame: next };
+  const moved = differing(frame.parameters, next.parameters);
+  // What a decision carries forward belongs to the change that it answers.
+  const carried = definition?.parameter_blocks.filter((one) => one.next).map(({ name }) => name);
+  const isNews = moved.some((name) => !carried?.includes(name));
+  const isKept = frame.feasible && (moved.length > 0 || !state.dragging);
+  const last = { objectives: frame.objectives, settled: frame.settled };
+  return {
+    frame: next,
+    changed: isNews ? moved : [...new Set([...changed, ...moved])],
+    earlier: isKept ? [...earlier, last].slice(-MOST_EARLIER) : earlier,
+  };
 }

@@ -27,6 +27,7 @@ const REACH = { mouse: 7, touch: 14 };
  * @property {() => void} release
  * @property {(index: number) => void} remove
  * @property {(ranges: Range[]) => void} zoom
+ * @property {(objective: number, range: Range) => void} brush
  * @property {(camera: Camera) => void} turn
  *
  * @typedef {{scene: Scene, projection: Projection, width: number, height: number}} Shown
@@ -109,7 +110,13 @@ export function createChart(kind, on) {
     });
     const degrees = Math.round((scene.camera.turn * 180) / Math.PI);
     const angle = kind === "cube" ? `, turned by ${degrees} degrees` : "";
-    const summary = `${count(all.length, "solution")}. Axes: ${spans.join(", ")}${angle}`;
+    const marked = scene.marks
+      .filter(({ label }) => label)
+      .map(
+        ({ label, values }) =>
+          `${label} at ${coordinates(values, [...values.keys()]).join(" and ")}. `,
+      );
+    const summary = `${count(all.length, "solution")}. ${marked.join("")}Axes: ${spans.join(", ")}${angle}`;
     setAttribute(canvas, "aria-label", summary);
     setAttribute(root, "data-steerable", scene.steerable);
     setAttribute(root, "inert", false);
@@ -182,7 +189,15 @@ export function createChart(kind, on) {
       .reduce((values, spot, part) => projection.moved(values, move(spot), part), centreOf(scene));
   }
 
+  /** @type {{objective: number, from: Spot} | null} A drag that began on a parallel axis. */
+  let brushing = null;
+
   watchGestures(canvas, root, {
+    press(spot) {
+      const uprights = kind === "parallel" ? shown.projection.spots(centreOf(shown.scene)) : [];
+      const objective = uprights.findIndex(([x]) => Math.abs(x - spot[0]) <= REACH.touch);
+      brushing = objective < 0 ? null : { objective, from: spot };
+    },
     tap(spot, event) {
       const { scene, projection } = shown;
       const reach = event.pointerType === "touch" ? REACH.touch : REACH.mouse;
@@ -192,8 +207,16 @@ export function createChart(kind, on) {
       if (picked) on.select(picked.layer, picked.row);
       else if (inside && scene.steerable) on.place(aimAt(scene, projection, spot), event.shiftKey);
     },
-    drag(by) {
-      const { scene } = shown;
+    drag(by, spot) {
+      const { scene, projection } = shown;
+      if (brushing && spot) {
+        const k = brushing.objective;
+        const [a, b] = [brushing.from, spot].map((end) =>
+          rounded(projection.moved(centreOf(scene), end, k)[k], scene.ranges[k]),
+        );
+        on.brush(k, [Math.min(a, b), Math.max(a, b)]);
+        return;
+      }
       if (kind === "cube") {
         anticipate({ camera: turned(scene.camera, by) });
         on.turn(shown.scene.camera);

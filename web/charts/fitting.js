@@ -6,6 +6,10 @@ import { extent, fenced, holds, span, steadied, union } from "./ranges.js";
 
 // A search is scattered for a moment after each change. That is not worth moving the axes for.
 const PATIENCE_MS = 1500;
+// Where the true front is still in view, even a search that is wholly outside soon comes back.
+const SHORT_PATIENCE_MS = 200;
+// With no more than this share of it in view, the axes follow a front at once.
+const LEAST_IN_VIEW = 0.5;
 // A front gathers around a reference point, but the user still needs the room to move the point.
 const LEAST_SHARE = { ofWholeFront: 0.5, ofRegion: 0.12 };
 
@@ -53,11 +57,23 @@ export function createFitter() {
         [shown, bestEvidence] = [refitted(null, firm, points, narrowed), evidence];
       }
       const before = shown;
-      const counted = improving.map((one) => (firm.length && before ? trimmed(one, before) : one));
+      // A front that has left the view has moved, and is not merely scattered.
+      const least = exact.length ? 0 : LEAST_IN_VIEW;
+      const hasLeft = passing.some(
+        (front) => before && front.length && shareIn(before, front) <= least,
+      );
+      const counted = improving.map((one) =>
+        firm.length && before && !hasLeft ? trimmed(one, before) : one,
+      );
       const wanted = refitted(before, [...firm, ...counted], points, narrowed);
       const now = performance.now();
       unfitSince = wanted === before ? Infinity : Math.min(unfitSince, now);
-      if (!before || !improving.length || now - unfitSince > PATIENCE_MS) {
+      const corners = present.flatMap((ends) =>
+        [0, 1].map((side) => ends.map((range) => range[side])),
+      );
+      const isUrgent = !before || (exact.length ? shareIn(before, corners) < 1 : hasLeft);
+      const patience = hasLeft ? SHORT_PATIENCE_MS : PATIENCE_MS;
+      if (isUrgent || !improving.length || now - unfitSince > patience) {
         [shown, unfitSince] = [wanted, Infinity];
       }
       return shown;
@@ -103,4 +119,13 @@ function trimmed(extents, shown) {
     const seen = [Math.max(range[0], shown[k][0]), Math.min(range[1], shown[k][1])];
     return span(seen) >= span(range) / 3 ? seen : range;
   });
+}
+
+/**
+ * @param {Range[]} ranges
+ * @param {Vector[]} front
+ */
+function shareIn(ranges, front) {
+  const inside = front.filter((values) => values.every((value, k) => holds(ranges[k], value)));
+  return inside.length / front.length;
 }

@@ -12,6 +12,7 @@ const ZOOM_KEYS = { "+": 0.8, "=": 0.8, "-": 1.25 };
 /**
  * @typedef {object} Gestures
  * @property {(spot: Spot, event: PointerEvent) => void} [tap]
+ * @property {(spot: Spot) => void} [press]
  * @property {(by: Spot, to: Spot | null) => void} drag `to` is null for an arrow key.
  * @property {() => void} [release]
  * @property {(factor: number, around: Spot | null) => void} [zoom]
@@ -42,6 +43,7 @@ export function watchGestures(target, origin, on) {
     target.setPointerCapture(event.pointerId);
     pressed.set(event.pointerId, spotOf(event));
     dragging = pressed.size > 1;
+    on.press?.(spotOf(event));
   });
   target.addEventListener("pointermove", (event) => {
     if (!event.buttons) pressed.clear();

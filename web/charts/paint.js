@@ -5,7 +5,7 @@
 
 import { line, trace, write } from "./ink.js";
 import { holds } from "./ranges.js";
-import { inRegion } from "./scene.js";
+import { inRegion, isBrushed } from "./scene.js";
 
 const MOST_EARLIER_DOTS = 150;
 const MOST_EARLIER_LINES = 20;
@@ -80,14 +80,17 @@ export function paint(pen, ink, scene, projection) {
    * @param {Layer} layer
    * @param {number} depth
    */
-  function front({ solutions, feasible, series }, depth) {
+  function front({ solutions, feasible, series, shades }, depth) {
     const crowded = solutions.length > 300;
     // Fronts that agree lie on top of each other, so those beneath are drawn larger.
     const radius = (crowded ? 2.2 : 3.2) + Math.min(scene.layers.length - 1 - depth, 3) * 1.3;
-    pen.globalAlpha = asLines ? (crowded ? 0.25 : 0.55) : 0.9;
-    for (const values of solutions.filter(visible)) {
+    const opacity = asLines ? (crowded ? 0.25 : 0.55) : 0.9;
+    for (const [row, values] of solutions.entries()) {
+      if (!visible(values)) continue;
+      pen.globalAlpha = isBrushed(values, scene.brushes) ? opacity : opacity / 8;
       const index = series ?? scene.aims.findIndex((a) => inRegion(values, a.values, scene.axes));
-      const color = !feasible ? ink.danger : index < 0 ? ink.solution : ink.series(index);
+      const usual = !feasible ? ink.danger : index < 0 ? ink.solution : ink.series(index);
+      const color = shades?.[row] == null ? usual : ink.shade(shades[row]);
       const path = spots(values);
       if (asLines) line(pen, path, color);
       else if (!feasible) cross(pen, path[0], color);
@@ -101,8 +104,9 @@ export function paint(pen, ink, scene, projection) {
   }
 
   /** @param {Mark} mark */
-  function standOut({ kind, values, series, label }) {
-    const color = series === undefined ? ink.text : ink.series(series);
+  function standOut({ kind, values, series, label, broken }) {
+    const own = kind === "in force" ? ink.success : ink.text;
+    const color = broken ? ink.danger : series === undefined ? own : ink.series(series);
     const path = spots(values);
     if (asLines) {
       line(pen, path, ink.paper, 5);
@@ -110,7 +114,8 @@ export function paint(pen, ink, scene, projection) {
     }
     for (const spot of path) {
       if (kind === "recommended") star(pen, spot, asLines ? 7 : 10);
-      else shape(pen, spot, kind === "selected" ? 8 : 5, kind === "selected" ? 0 : 1);
+      else if (kind === "in force") spikes(pen, spot, [11, 11, 11, 11]);
+      else shape(pen, spot, kind === "pinned" ? 5 : 8, kind === "pinned" ? 1 : 0);
       pen.strokeStyle = kind === "recommended" ? ink.text : color;
       pen.lineWidth = kind === "recommended" ? 1.2 : 2;
       pen.fillStyle = color;
@@ -118,7 +123,23 @@ export function paint(pen, ink, scene, projection) {
       pen.stroke();
     }
     const [x, y] = path[0];
-    if (label) write(pen, label, [x + 12, y - 12], { color, font: ink.strongFont });
+    const isRight = x > (box.left + 3 * box.right) / 4;
+    const style = { color, font: ink.strongFont, halo: ink.paper };
+    /** @type {Spot} */
+    const beside = [x + (isRight ? -10 : 10), y < box.top + 24 ? y + 16 : y - 14];
+    if (label) write(pen, label, beside, { ...style, align: isRight ? "right" : "left" });
+  }
+
+  /**
+   * @param {number | undefined} worst
+   * @param {number} objective
+   */
+  function limit(worst, objective) {
+    const path = worst === undefined ? [] : (projection.level?.(objective, worst) ?? []);
+    if (!path.length) return;
+    line(pen, path, ink.danger, 1.5);
+    const [x, y] = path[0];
+    write(pen, "limit", [x + 5, y + 9], { color: ink.danger, font: ink.font, align: "left" });
   }
 
   pen.lineJoin = "round";
@@ -136,6 +157,7 @@ export function paint(pen, ink, scene, projection) {
   pen.globalAlpha = asLines ? 0.1 : curve ? 0.8 : 0.4;
   background(asLines ? thinned(scene.truth, MOST_TRUE_LINES) : scene.truth, ink.text, 1.5);
   scene.layers.forEach(front);
+  scene.limits.forEach(limit);
   if (asLines) {
     pen.setLineDash([7, 4]);
     for (const [index, aim] of scene.aims.entries()) {

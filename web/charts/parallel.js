@@ -2,7 +2,7 @@
 
 /** @import { Projection, Scene, Spot, Vector } from "./scene.js" */
 
-import { formatWithin } from "../numbers.js";
+import { clamp, formatWithin } from "../numbers.js";
 import { line, measure, write } from "./ink.js";
 import { shareOf, span, ticks, valueAt } from "./ranges.js";
 import { withUnit } from "./scene.js";
@@ -15,7 +15,7 @@ const TICK_GAP = 13; // a reference point's handle on the axis must not hide a n
  * @param {number} height
  * @returns {Projection}
  */
-export function parallel({ axes, ranges }, width, height) {
+export function parallel({ axes, ranges, brushes = {} }, width, height) {
   const box = { left: 0, top: 14, right: width, bottom: height - 50 };
   const tall = box.bottom - box.top;
   const gap = (width - 16) / axes.length;
@@ -30,6 +30,10 @@ export function parallel({ axes, ranges }, width, height) {
     parts: axes.map((_, k) => [k]),
     spots,
     moved: (base, [, toY], k) => base.with(k, valueAt(ranges[k], (box.bottom - toY) / tall)),
+    level: (k, value) => [
+      [x(k) - 14, y(k, value)],
+      [x(k) + 14, y(k, value)],
+    ],
     outline: (a, b) => [...spots(a), ...spots(b).reverse()],
     drawAxes(pen, ink) {
       const small = { color: ink.muted, font: ink.font, width: gap - 4 };
@@ -51,6 +55,12 @@ export function parallel({ axes, ranges }, width, height) {
     },
     drawTicks(pen, ink) {
       ranges.forEach((range, k) => {
+        const [from, to] = brushes[k]?.map((value) => y(k, clamp(value, ...range))) ?? [];
+        if (brushes[k]) {
+          pen.strokeStyle = ink.text;
+          pen.lineWidth = 1.5;
+          pen.strokeRect(x(k) - 7, to, 14, from - to);
+        }
         const width = Math.min(gap - 4, x(k) - TICK_GAP);
         const small = { color: ink.muted, font: ink.font, halo: ink.paper, width };
         for (const value of ticks(range, tall / 90)) {

@@ -59,6 +59,18 @@ export function scatter({ axes, ranges }, width, height, across, up) {
       base
         .with(across, valueAt(ranges[across], (toX - box.left) / inner))
         .with(up, valueAt(ranges[up], (box.bottom - toY) / tall)),
+    level: (objective, value) =>
+      objective === across
+        ? [
+            [x(value), box.top],
+            [x(value), box.bottom],
+          ]
+        : objective === up
+          ? [
+              [box.left, y(value)],
+              [box.right, y(value)],
+            ]
+          : [],
     outline: (/** @type {Vector} */ a, /** @type {Vector} */ b) => [
       [x(a[across]), y(a[up])],
       [x(b[across]), y(a[up])],

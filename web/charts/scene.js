@@ -12,13 +12,15 @@
  * @property {Vector[]} solutions
  * @property {boolean} feasible
  * @property {number | null} series Its colour and shape; null colours each solution by region.
+ * @property {(number | null)[]} [shades] From 0 to 1 for each solution, in place of that colour.
  *
  * @typedef {object} Aim A reference point.
  * @property {Vector} values
  * @property {boolean | null} attainable Null while its region is not reached.
  *
  * @typedef {object} Mark A solution that stands out.
- * @property {"recommended" | "selected" | "pinned"} kind
+ * @property {"recommended" | "selected" | "pinned" | "in force" | "proposed"} kind
+ * @property {boolean} [broken] Whether it is infeasible now.
  * @property {Vector} values
  * @property {number} [series]
  * @property {string} [label]
@@ -33,6 +35,8 @@
  * @property {Aim[]} aims
  * @property {number} activeAim
  * @property {Mark[]} marks
+ * @property {(number | undefined)[]} limits The worst acceptable value of each objective.
+ * @property {Record<number, Range | undefined>} brushes Solutions outside any of them fade.
  * @property {boolean} steerable
  *
  * @typedef {object} Projection One way to lay a scene on a canvas of a given size.
@@ -42,6 +46,7 @@
  * @property {(base: Vector, to: Spot, part: number) => Vector} moved `base`, with a spot moved.
  * @property {(pen: CanvasRenderingContext2D, ink: import("./ink.js").Ink) => void} drawAxes
  * @property {Projection["drawAxes"]} [drawTicks] For numbers that lie among the data, and over it.
+ * @property {(objective: number, value: number) => Spot[]} [level] The line of one value.
  * @property {(corner: Vector, opposite: Vector) => Spot[]} outline Of the box between the two.
  */
 
@@ -75,4 +80,15 @@ export function direction(axis) {
 export function inRegion(solution, point, axes) {
   const gaps = axes.map((axis, k) => (solution[k] - point[k]) * (axis.maximize ? -1 : 1));
   return gaps.every((gap) => gap <= 0) || gaps.every((gap) => gap >= 0);
+}
+
+/**
+ * Whether a solution lies within every brush.
+ * @param {Vector} solution
+ * @param {Scene["brushes"]} brushes
+ */
+export function isBrushed(solution, brushes) {
+  return solution.every(
+    (value, k) => !brushes[k] || (brushes[k][0] <= value && value <= brushes[k][1]),
+  );
 }

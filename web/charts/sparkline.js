@@ -1,4 +1,4 @@
-/** A small plot of one quantity over the stored fronts. */
+/** A small plot of one quantity over the stored fronts or the decisions. */
 
 /** @import { Spot } from "./scene.js" */
 
@@ -11,7 +11,14 @@ import { createSurface } from "./surface.js";
 const INSET = 9; // half a slider's thumb, so that the plot lines up with the scrubber under it
 const MOST_DOTS = 60;
 
-/** @typedef {{name: string, values: (number | null)[], cursor: number, series: number}} Trace */
+/**
+ * @typedef {object} Trace
+ * @property {string} name
+ * @property {(number | null)[]} values
+ * @property {number} cursor
+ * @property {number} series
+ * @property {number[]} [places] From 0 to 1, for values that each hold until the next.
+ */
 
 export function createSparkline() {
   /** @type {Trace | undefined} */
@@ -21,7 +28,7 @@ export function createSparkline() {
   /** @param {Trace} trace */
   function render(trace) {
     latest = trace;
-    const { name, values, cursor, series } = trace;
+    const { name, values, cursor, series, places } = trace;
     const known = values.filter((value) => value !== null);
     const [least, most] = [Math.min(...known), Math.max(...known)];
     const extremes = `between ${formatNumber(least)} and ${formatNumber(most)}`;
@@ -30,7 +37,9 @@ export function createSparkline() {
       const range = padded([least, most]);
       /** @type {(index: number, share: number) => Spot} */
       const at = (index, share) => [
-        INSET + (values.length > 1 ? index / (values.length - 1) : 1) * (width - 2 * INSET),
+        INSET +
+          (values.length > 1 ? (places?.[index] ?? index / (values.length - 1)) : 1) *
+            (width - 2 * INSET),
         2 + (1 - share) * (height - 4),
       ];
       const spots = values.map((value, k) =>
@@ -40,7 +49,13 @@ export function createSparkline() {
       pen.fillStyle = ink.series(series);
       spots.forEach((spot, k) => {
         if (!spot) return;
-        line(pen, [spots[k - 1] ?? spot, spot], ink.series(series), 1.5);
+        const from = spots[k - 1] ?? spot;
+        line(
+          pen,
+          places ? [from, [spot[0], from[1]], spot] : [from, spot],
+          ink.series(series),
+          1.5,
+        );
         if (k !== cursor && values.length > MOST_DOTS) return;
         pen.beginPath();
         pen.arc(...spot, k === cursor ? 3.5 : 1.8, 0, 2 * Math.PI);

@@ -4,6 +4,8 @@
 /** @import { Route } from "./routes.js" */
 /** @import { Definition, Run, Stream } from "../transport/messages.js" */
 
+import { fromShares } from "./wishes.js";
+
 /** @typedef {Watched & {run: Run, definition: Definition}} Loaded */
 
 export const MOST_COMPARED = 6;
@@ -28,7 +30,7 @@ export function page({ route, server }) {
  */
 export function wantedIds(state) {
   const route = page(state);
-  if (route?.page !== "stream") return route?.page === "runs" ? route.ids : [];
+  if (route?.page !== "stream") return route && "ids" in route ? route.ids : [];
   const runs = state.overview?.runs ?? [];
   return runs.filter(({ stream }) => stream === route.name).map(({ id }) => id);
 }
@@ -58,6 +60,41 @@ export function shownRuns(state) {
 }
 
 /**
+ * On a what-if page, the live run and the copy that takes the changes.
+ * @param {State} state
+ */
+export function whatIf(state) {
+  const [live, copy] = shownRuns(state);
+  return state.route.page === "what-if" && copy ? { live, copy } : null;
+}
+
+/**
+ * The runs that this page may change.
+ * @param {State} state
+ */
+export function steeredRuns(state) {
+  const { route } = state;
+  const runs = shownRuns(state);
+  return route.page === "what-if" ? runs.filter(({ id }) => id !== route.ids[0]) : runs;
+}
+
+/**
+ * The run, if the page is about one alone.
+ * @param {State} state
+ */
+export function soleRun(state) {
+  return wantedIds(state).length === 1 ? shownRuns(state).at(0) : undefined;
+}
+
+/**
+ * The run whose plan in force is shown.
+ * @param {State} state
+ */
+export function liveRun(state) {
+  return whatIf(state)?.live ?? soleRun(state);
+}
+
+/**
  * The frame to show: the live one, or the one that the scrubber is on.
  * @param {State} state
  * @param {Watched} watched
@@ -75,13 +112,36 @@ export function newest({ run, frame }) {
 }
 
 /**
+ * With the arrays, which only frames bring.
+ * @param {Loaded} loaded
+ */
+export function parametersOf(loaded) {
+  const { definition, frame } = loaded;
+  return { ...definition.parameters, ...frame?.parameters, ...newest(loaded).parameters };
+}
+
+/**
+ * The points as they were given: in real units, or as shares.
+ * @param {Loaded} loaded
+ */
+export function wishesOf(loaded) {
+  const { revision, reference_points, relative_points } = newest(loaded);
+  const { sent } = loaded;
+  if (sent && sent.revision > revision) return { points: sent.points, relative: sent.relative };
+  return { points: relative_points ?? reference_points, relative: relative_points !== null };
+}
+
+/**
+ * In real units.
  * @param {State} state
  * @param {Loaded} loaded
  */
 export function pointsOf({ past }, loaded) {
   if (past) return past.frame.reference_points;
-  const { revision, reference_points } = newest(loaded);
-  return loaded.sent && loaded.sent.revision > revision ? loaded.sent.points : reference_points;
+  const [{ points, relative }, { frame }] = [wishesOf(loaded), loaded];
+  if (!relative) return points;
+  const isResolved = frame && String(frame.relative_points) === String(points);
+  return isResolved ? frame.reference_points : points.map((shares) => fromShares(loaded, shares));
 }
 
 /**
@@ -89,7 +149,7 @@ export function pointsOf({ past }, loaded) {
  * @param {State} state
  */
 export function sharedPoints(state) {
-  const lists = shownRuns(state).map((one) => pointsOf(state, one));
+  const lists = steeredRuns(state).map((one) => pointsOf(state, one));
   return lists.reduce((most, points) => (points.length > most.length ? points : most), []);
 }
 
@@ -132,21 +192,41 @@ export function maySteer(state) {
 
 /**
  * The solution to describe: the one picked, or else the one recommended for the active point.
+ * Only the server knows the row that it recommends without a point.
  * @param {State} state
  */
 export function chosenSolution(state) {
   const { selection } = state;
-  const runs = shownRuns(state);
-  const picked = runs.find(({ id }) => id === selection?.id);
-  if (selection && picked) return { ...selection, loaded: picked, aim: null };
-  const aim = activeAim(state);
-  const offering = runs.filter((one) => frameOf(state, one)?.recommended[aim] !== undefined);
-  const loaded = offering.find(({ id }) => id === state.focus) ?? offering.at(0);
-  const live = loaded && frameOf(state, loaded);
-  if (!live) return null;
-  const { whole } = loaded;
-  const frame = !live.variables && whole?.recommended[aim] !== undefined ? whole : live;
-  return { id: loaded.id, frame, row: frame.recommended[aim], loaded, aim };
+  const runs = steeredRuns(state);
+  if (selection && shownRuns(state).some(({ id }) => id === selection.id)) {
+    return { ...selection, aim: null };
+  }
+  const offering = runs.filter((one) => frameOf(state, one)?.objectives.length);
+  const aiming = offering.filter((one) => pointsOf(state, one)[activeAim(state)]);
+  const among = aiming.length ? aiming : offering;
+  const loaded = among.find(({ id }) => id === state.focus) ?? among.at(0);
+  const frame = loaded && frameOf(state, loaded);
+  return frame
+    ? { id: loaded.id, frame, row: null, aim: aiming.length ? activeAim(state) : 0 }
+    : null;
+}
+
+/**
+ * The plan that has been fetched for that solution, or for one that it has just replaced.
+ * @param {State} state
+ */
+export function shownPlan(state) {
+  const { plan } = state;
+  const loaded = shownRuns(state).find(({ id }) => id === plan?.id);
+  return plan && loaded && chosenSolution(state) ? { plan, loaded } : null;
+}
+
+/**
+ * Whether a stream sends only what none of its runs can use.
+ * @param {Stream} stream
+ */
+export function isMismatched({ runs, last_event }) {
+  return runs.length > 0 && last_event?.used === false;
 }
 
 /**

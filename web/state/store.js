@@ -14,11 +14,39 @@ import { parseRoute } from "./routes.js";
  * @property {Api.Run | null} run
  * @property {Api.Definition | null} definition
  * @property {Api.Frame | null} frame
- * @property {Api.Frame | null} whole A recent frame with variables, if live ones come without.
+ * @property {Api.Frame | null} whole A recent frame with all its values, while they are explored.
+ * @property {string[]} changed The parameters that the last change moved.
+ * @property {Api.Decision | null} decision The plan in force.
  * @property {{objectives: Vector[], settled: boolean}[]} earlier Oldest first.
  * @property {Vector[]} truth
  * @property {Api.Pin[]} pins
- * @property {{points: Vector[], revision: number} | null} sent Shown until the server echoes it.
+ * @property {(Api.Wishes & {revision: number}) | null} sent Shown until the server echoes it.
+ *
+ * @typedef {object} PlanOrigin
+ * @property {string} id The run's.
+ * @property {"recommended" | "selected" | "hand"} kind
+ * @property {number | null} aim
+ * @property {number} generation
+ * @property {boolean} feasible
+ * @property {Api.Values} parameters
+ *
+ * @typedef {Api.Solution & PlanOrigin} Plan The solution that is shown in full.
+ *
+ * @typedef {{values: Api.Values, wishes?: Api.Wishes, limits?: Api.Limits}} Changes
+ *
+ * @typedef {object} Player A table whose rows go to a run one by one.
+ * @property {string} id The run's.
+ * @property {import("../actions/files.js").Upload} table
+ * @property {Record<string, any>} options The user's corrections to how it is read.
+ * @property {string | null} horizon Null leaves it to the server, and "" is none.
+ * @property {Api.Rows | null} page
+ * @property {{error: Api.Problem, offered: string[]} | null} failure
+ * @property {number} next The row to send next.
+ * @property {string} sent The label of the last one sent.
+ * @property {boolean} accepts Whether each row ends in a decision.
+ * @property {number} pauseMs
+ * @property {boolean} playing
+ * @property {boolean} busy
  *
  * @typedef {object} Workspace What the user has done on the present page.
  * @property {number} activeAim The reference point that a click moves.
@@ -29,7 +57,17 @@ import { parseRoute } from "./routes.js";
  * @property {Range[] | null} zoom
  * @property {Camera} camera
  * @property {boolean} overlaid
- * @property {"cube" | "pairs" | "parallel"} display For three objectives.
+ * @property {"cube" | "pairs" | "parallel"} display
+ * @property {Plan | null} plan
+ * @property {number[] | null} byHand The variables of a plan that the user has edited.
+ * @property {Api.Solution | undefined} baseline In a what-if, the live run's recommendation.
+ * @property {Changes | null} changes In a what-if, what Apply would send.
+ * @property {{index: number, values: Vector} | null} proposal A point that awaits a yes.
+ * @property {Player | null} player
+ * @property {boolean} tableOpen
+ * @property {string | null} colourBy The key of a column of solutions.
+ * @property {Record<number, Range | undefined>} brushes What passes the filter, by objective.
+ * @property {(Api.Decided & {objectives: Vector})[]} decisions Oldest first.
  * @property {Api.History | null} history
  * @property {Api.Quality | null} quality
  * @property {number | null} cursor The generation that the scrubber is on; null is live.
@@ -44,7 +82,9 @@ import { parseRoute } from "./routes.js";
  * @property {Api.Server | null} server
  * @property {Api.Algorithm[]} algorithms
  * @property {(Api.Overview & {received: number}) | null} overview
+ * @property {Record<string, string[]>} changed For each listed run, what its last change moved.
  * @property {Watched[]} watched
+ * @property {import("../actions/files.js").Upload[] | null} dropped Files that no page has taken yet.
  * @property {string | null} complaint Why the last action did not work.
  *
  * @typedef {Readonly<Session & Workspace>} State
@@ -61,6 +101,16 @@ export const FRESH_WORKSPACE = {
   camera: FIRST_CAMERA,
   overlaid: false,
   display: "cube",
+  plan: null,
+  byHand: null,
+  baseline: undefined,
+  changes: null,
+  proposal: null,
+  player: null,
+  tableOpen: false,
+  colourBy: null,
+  brushes: {},
+  decisions: [],
   history: null,
   quality: null,
   cursor: null,
@@ -78,7 +128,9 @@ export let state = {
   server: null,
   algorithms: [],
   overview: null,
+  changed: {},
   watched: [],
+  dropped: null,
   complaint: null,
 };
 

@@ -54,19 +54,24 @@ export function options(choices) {
  * A live number that the user may overwrite. What is being typed is never overwritten in turn.
  * @param {string} label
  * @param {(value: number) => void} commit Called on Enter, or on leaving the field.
+ * @param {() => void} [clear] Called instead if the field is emptied. Without it, that is a mistake.
  */
-export function createNumberField(label, commit) {
-  const { element: root, control: input, blame } = field(label, textInput());
+export function createNumberField(label, commit, clear) {
+  const {
+    element: root,
+    control: input,
+    blame,
+  } = field(label, textInput({ placeholder: clear && "None" }));
   let typed = false;
   let live = "";
 
   function finish() {
     if (!typed) return;
     const value = parseNumber(input.value);
-    blame(value === null ? NOT_A_NUMBER : "");
-    if (value === null) return;
-    typed = false;
-    commit(value);
+    typed = value === null && !(clear && !input.value.trim());
+    blame(typed ? NOT_A_NUMBER : "");
+    if (value !== null) commit(value);
+    else if (!typed) clear?.();
   }
 
   input.addEventListener("input", () => {
@@ -82,16 +87,39 @@ export function createNumberField(label, commit) {
   return {
     element: root,
     /**
-     * @param {number} value
+     * @param {number | null} value
      * @param {boolean} enabled
      */
     render(value, enabled) {
-      live = formatNumber(value, 8);
+      live = value === null ? "" : formatNumber(value, 8);
       setAttribute(input, "disabled", !enabled);
       if (typed || input.value === live) return;
       const allSelected = input.selectionStart === 0 && input.selectionEnd === input.value.length;
       input.value = live;
       if (allSelected && document.activeElement === input) input.select();
+    },
+  };
+}
+
+/**
+ * A tick box that shows the user's click until the state has had its say.
+ * @param {string} label
+ * @param {(on: boolean) => void} change
+ */
+export function createTick(label, change) {
+  const box = element("input", { type: "checkbox" });
+  box.addEventListener("change", () => change(box.checked));
+  /** @type {boolean | undefined} */
+  let shown;
+  return {
+    element: element("label", { class: "tick-box" }, box, label),
+    /**
+     * @param {boolean} on
+     * @param {boolean} enabled
+     */
+    render(on, enabled) {
+      if (on !== shown) [box.checked, shown] = [on, on];
+      setAttribute(box, "disabled", !enabled);
     },
   };
 }

@@ -6,6 +6,7 @@
 import { cloneRun, deleteRun, pauseOrResume, renameRun } from "../actions/runs.js";
 import { button, element, setAttribute, setText, show } from "../dom.js";
 import { mayChange } from "../state/derived.js";
+import { ask } from "./dialog.js";
 import { field, options, textInput } from "./fields.js";
 
 const TOGGLES = { running: "Pause", settled: "Pause", paused: "Resume", failed: "Retry" };
@@ -67,28 +68,6 @@ function askClone({ algorithms }, run) {
 
 /** @param {Run} run */
 function askDelete(run) {
-  const text = `“${run.name}” will be gone for good, with its history and its pins.`;
+  const text = `“${run.name}” will be gone for good, with its history, pins and decisions.`;
   ask("Delete this run?", "Delete", [element("p", {}, text)], () => deleteRun(run), "destructive");
-}
-
-/**
- * @param {string} title
- * @param {string} verb
- * @param {HTMLElement[]} body
- * @param {() => void} confirmed
- */
-function ask(title, verb, body, confirmed, look = "primary") {
-  const cancel = button("Cancel", () => dialog.close());
-  const confirm = element("button", { class: look }, verb);
-  const form = element(
-    "form",
-    { method: "dialog", submit: confirmed },
-    element("h2", {}, title),
-    ...body,
-    element("div", { class: "buttons" }, cancel, confirm),
-  );
-  const dialog = element("dialog", { "aria-label": title }, form);
-  dialog.addEventListener("close", () => dialog.remove());
-  document.body.append(dialog);
-  dialog.showModal();
 }

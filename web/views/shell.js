@@ -7,6 +7,7 @@ import { connected, page } from "../state/derived.js";
 import { LIST, NEW_RUN } from "../state/routes.js";
 import { update } from "../state/store.js";
 import { switchTheme } from "../theme.js";
+import { watchDrops } from "./data/drop.js";
 import { createAlerts, createPill } from "./signals.js";
 import { createNewRun } from "./start/new-run.js";
 import { createRunList } from "./start/run-list.js";
@@ -20,10 +21,12 @@ const PAGES = {
   new: createNewRun,
   runs: createWorkspace,
   stream: createWorkspace,
+  "what-if": createWorkspace,
 };
 
 /** @returns {View} */
 export function createShell() {
+  watchDrops();
   const connection = createPill({ role: "status", "aria-label": "Connection" });
   const readOnly = element("span", { class: "pill", hidden: true }, "Read-only");
   const theme = button("", switchTheme, { class: "theme" });

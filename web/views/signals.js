@@ -19,11 +19,12 @@ const STATUSES = {
 };
 
 /**
- * @param {Run} run
+ * @param {Pick<Run, "status" | "feasible" | "generation" | "undefined">} run
  * @returns {Status}
  */
-export function statusOf({ status, feasible, generation }) {
+export function statusOf({ status, feasible, generation, undefined: culprits }) {
   const working = (status === "settled" || status === "running") && generation > 0;
+  if (working && culprits.length) return ["Undefined", "bad"];
   return working && feasible === false ? ["Infeasible", "bad"] : STATUSES[status];
 }
 

@@ -5,7 +5,7 @@
 
 import { element, setAttribute, setText } from "../dom.js";
 import { formatAge, formatValues } from "../numbers.js";
-import { streamHealth } from "../state/derived.js";
+import { isMismatched, streamHealth } from "../state/derived.js";
 import { streamLink } from "../state/routes.js";
 import { createPill } from "./signals.js";
 
@@ -38,15 +38,30 @@ export function createStreamFacts({ stream: { name } }) {
     ),
     render({ state, stream }) {
       const { age, stale } = streamHealth(state, stream);
-      pill.render(
-        age === null ? ["Waiting", "plain"] : stale ? ["Stale", "warn"] : ["Live", "good"],
+      pill.render(statusOf(stream, age, stale));
+      const values = formatValues(stream.last_event?.values ?? {});
+      const when = isMismatched(stream) ? "matched no parameter" : formatAge(age ?? 0);
+      setText(
+        last,
+        age === null ? "No event yet." : `Last event ${when}${values ? `: ${values}` : "."}`,
       );
-      const values = formatValues(stream.last_event?.values ?? {}) || "no values";
-      setText(last, age === null ? "No event yet." : `Last event ${formatAge(age)}: ${values}`);
       COUNTS.forEach(([key], k) => {
         setText(counts[k], stream[key].toLocaleString("en"));
         setAttribute(counts[k], "data-tone", key === "rejected" && stream[key] ? "bad" : undefined);
       });
     },
   };
+}
+
+/**
+ * @param {Stream} stream
+ * @param {number | null} age
+ * @param {boolean} stale
+ * @returns {import("./signals.js").Status}
+ */
+function statusOf(stream, age, stale) {
+  if (age === null) return ["Waiting", "plain"];
+  if (isMismatched(stream)) return ["No match", "bad"];
+  if (stale) return ["Stale", "warn"];
+  return stream.runs.length ? ["Live", "good"] : ["No run follows", "plain"];
 }

@@ -2,16 +2,23 @@
 
 /** @import { State } from "../../state/store.js" */
 /** @import { Algorithm, Definition, Kind } from "../../transport/messages.js" */
+/** @import { Draft } from "./formula-editor.js" */
 /** @import { Entry } from "./entries.js" */
 
 import { complain } from "../../actions/failures.js";
+import { loadFormulas, startFromFiles } from "../../actions/files.js";
 import { createRun, loadChoices } from "../../actions/runs.js";
 import { element, fill, setAttribute, show } from "../../dom.js";
 import { mayChange } from "../../state/derived.js";
 import { LIST } from "../../state/routes.js";
+import { update } from "../../state/store.js";
+import { recall } from "../../storage.js";
 import { ServerError } from "../../transport/http.js";
 import { newestOnly } from "../../transport/newest.js";
+import { createDropZone } from "../data/drop.js";
 import { choiceEntry, Mistake, numberEntry, readAll, textEntry } from "./entries.js";
+import { FIRST_DRAFT } from "./formula-editor.js";
+import { createGallery } from "./gallery.js";
 import { kindEntry } from "./kind-entry.js";
 import { problemEntry } from "./problem-entry.js";
 
@@ -22,35 +29,66 @@ export function createNewRun() {
   document.title = "New run · InDM2";
   const submit = element("button", { class: "primary" }, "Start run");
   const body = element("div", {}, element("p", { class: "hint" }, "Loading the problems…"));
-  let loaded = false;
+  const [gallery, zone] = [createGallery("Start from an example"), createDropZone()];
+  /** @type {ReturnType<typeof createForm> | undefined} */
+  let form;
   const load = newestOnly(async (/** @type {State} */ state) => {
-    const choices = !loaded && (await loadChoices().catch(complain));
-    if (!choices) return;
-    loaded = true;
-    fill(body, createForm(state, ...choices, submit));
+    const loaded = !form && (await Promise.all([loadChoices(), loadDraft(state)]).catch(complain));
+    if (!loaded) return;
+    form = createForm(state, ...loaded[0], loaded[1], submit);
+    fill(body, form.element);
+    update({});
   }, RETRY_MS);
   return {
-    element: element("div", { class: "narrow form" }, element("h1", {}, "New run"), body),
+    element: element(
+      "div",
+      { class: "narrow form" },
+      element("h1", {}, "New run"),
+      gallery.element,
+      zone,
+      body,
+    ),
     render(state) {
+      const { route, dropped } = state;
+      const isEditing = route.page === "new" && route.from !== undefined;
+      if (isEditing) show(gallery.element, false);
+      else gallery.render(state);
+      show(zone, state.server?.role === "steer");
       setAttribute(submit, "disabled", !mayChange(state));
       if (state.server?.role === "watch") fill(body, "Your token lets you watch, not start runs.");
-      else if (!loaded && mayChange(state)) load(state);
+      else if (!form && mayChange(state)) load(state);
+      if (!form || !dropped) return;
+      update({ dropped: null });
+      form.take(dropped).catch(complain);
     },
   };
+}
+
+/**
+ * Each run's formulas have a draft of their own, so that opening them loses no other.
+ * @param {State} state
+ * @returns {Promise<Draft>}
+ */
+async function loadDraft({ route }) {
+  const from = route.page === "new" ? route.from : undefined;
+  const key = `draft ${from ?? ""}`;
+  const original = (from && (await loadFormulas(from).catch(complain))) || FIRST_DRAFT;
+  return { key, original, kept: await recall(key) };
 }
 
 /**
  * @param {State} state
  * @param {Definition[]} problems
  * @param {Kind[]} responses
+ * @param {Draft} draft
  * @param {HTMLButtonElement} submit
  */
-function createForm({ algorithms, overview }, problems, responses, submit) {
+function createForm({ algorithms, overview }, problems, responses, draft, submit) {
   const sizes = {
     n_variables: numberEntry("Variables", "For benchmarks that scale.", "standard", true),
     n_objectives: numberEntry("Objectives", "For benchmarks that scale.", "standard", true),
   };
-  const problem = problemEntry(problems, (isBuiltIn) => {
+  const problem = problemEntry(problems, draft, (isBuiltIn) => {
     for (const size of Object.values(sizes)) show(size.element, isBuiltIn);
   });
   const streams = (overview?.streams ?? []).map(({ name }) => element("option", { value: name }));
@@ -79,10 +117,17 @@ function createForm({ algorithms, overview }, problems, responses, submit) {
     sending = true;
     try {
       const shown = Object.entries(entries).filter(([, entry]) => !entry.element.hidden);
-      await createRun(readAll(Object.fromEntries(shown)));
+      const settings = readAll(Object.fromEntries(shown));
+      if (settings.problem) await createRun(settings);
+      else {
+        const { table, ...formulas } = await problem.readFiles();
+        await startFromFiles(formulas, settings, table);
+      }
     } catch (error) {
       const blamed = error instanceof ServerError ? (error.problem.field ?? "").split(".")[0] : "";
-      const entry = error instanceof Mistake ? error.entry : entries[blamed];
+      const isInFormulas = error instanceof ServerError && error.status === 422;
+      const entry =
+        error instanceof Mistake ? error.entry : (entries[blamed] ?? (isInFormulas && problem));
       if (!entry || !(error instanceof Error)) complain(error);
       else {
         entry.blame(error.message);
@@ -99,7 +144,7 @@ function createForm({ algorithms, overview }, problems, responses, submit) {
   const section = (/** @type {string} */ title, /** @type {HTMLElement[]} */ ...parts) =>
     element("section", { class: "card" }, element("h2", {}, title), ...parts);
   const more = grid(...Object.values(rare), ...Object.values(sizes));
-  return element(
+  const form = element(
     "form",
     { submit: start },
     section("What to optimise", problem.element, grid(about.stream, about.name)),
@@ -111,6 +156,7 @@ function createForm({ algorithms, overview }, problems, responses, submit) {
     element("datalist", { id: "streams" }, ...streams),
     element("div", { class: "buttons" }, submit, element("a", { href: LIST }, "Cancel")),
   );
+  return { element: form, take: problem.take };
 }
 
 /**

@@ -3,16 +3,16 @@
 /** @import { State } from "../../state/store.js" */
 /** @import { Run } from "../../transport/messages.js" */
 
-import { complain } from "../../actions/failures.js";
-import { createRun } from "../../actions/runs.js";
 import { button, element, rows, setAttribute, setText, show } from "../../dom.js";
-import { count, formatValues } from "../../numbers.js";
-import { algorithmOf, MOST_COMPARED, mayChange } from "../../state/derived.js";
-import { NEW_RUN, runsLink } from "../../state/routes.js";
+import { count, formatValues, listed } from "../../numbers.js";
+import { algorithmOf, MOST_COMPARED } from "../../state/derived.js";
+import { NEW_RUN, runsLink, WHAT_IF, whatIfLink } from "../../state/routes.js";
 import { update } from "../../state/store.js";
+import { createDropZone } from "../data/drop.js";
 import { createRunActions } from "../run-actions.js";
 import { createPill, statusOf } from "../signals.js";
 import { createStreamFacts } from "../stream-facts.js";
+import { createGallery } from "./gallery.js";
 
 /** @returns {import("../shell.js").View} */
 export function createRunList() {
@@ -43,7 +43,7 @@ export function createRunList() {
       show(newRun, state.server?.role === "steer");
       show(streams, state.overview?.streams.length);
       show(welcome.element, state.overview && !runs.length);
-      welcome.render(state);
+      if (!welcome.element.hidden) welcome.render(state);
     },
   };
 }
@@ -74,10 +74,19 @@ function createRunRow({ run: { id } }) {
     render({ state, run }) {
       setAttribute(tick, "aria-label", `Compare ${run.name}`);
       setText(name, run.name);
+      const source =
+        run.name.startsWith(WHAT_IF) &&
+        state.overview?.runs.find((one) => one.id === run.source_run);
+      setAttribute(name, "href", source ? whatIfLink(source.id, id) : runsLink(id));
       setText(about, describeRun(state, run));
       setText(error, run.error ?? "");
-      setText(values, formatValues(run.parameters));
-      setText(progress, count(run.generation, "generation"));
+      setText(values, formatValues(run.parameters, state.changed[id]));
+      const moved = Object.keys(run.parameters).length > 1 && state.changed[id]?.length;
+      const news = [
+        moved && `${listed(state.changed[id], 2)} changed`,
+        run.stale && "inputs too old",
+      ];
+      setText(progress, [...news, count(run.generation, "generation")].filter(Boolean).join(" · "));
       status.render(statusOf(run));
       actions.render(state, run);
     },
@@ -95,32 +104,24 @@ export function describeRun(state, run) {
 
 /** @returns {import("../shell.js").View} */
 function createWelcome() {
-  const example = { problem: "dispatch", name: "Power dispatch" };
-  const tryIt = button("Try an example", () => createRun(example).catch(complain));
-  const start = element("a", { class: "button primary", href: NEW_RUN }, "Start a run");
-  const buttons = element("div", { class: "buttons" }, start, tryIt);
+  const [gallery, zone] = [createGallery("Start from an example"), createDropZone()];
+  const start = element("a", { class: "button", href: NEW_RUN }, "Start a run");
+  zone.append(start);
   const waiting = element("p", {}, "You may watch here once someone else has started a run.");
-  const steps = [
-    ["See the trade-off", "A run finds the best compromises between goals that pull apart."],
-    ["Say what you want", "Click the chart, and the search gathers around that spot."],
-    ["Take a solution", "Read its settings, pin it, export it. It stays current as data changes."],
-  ].map(([title, text]) =>
-    element("li", { class: "step" }, element("strong", {}, title), element("p", {}, text)),
+  const text =
+    "A run weighs goals that pull apart, recommends a plan, and keeps it current as your data changes.";
+  const words = element(
+    "div",
+    {},
+    element("h2", { class: "title" }, "No runs yet"),
+    element("p", {}, text),
   );
   return {
-    element: element(
-      "section",
-      { class: "card welcome" },
-      element("img", { src: "icon.svg", alt: "", width: 56, height: 56 }),
-      element("h2", {}, "No runs yet"),
-      element("ol", {}, ...steps),
-      buttons,
-      waiting,
-    ),
+    element: element("section", { class: "card welcome" }, words, gallery.element, zone, waiting),
     render(state) {
-      show(buttons, state.server?.role === "steer");
+      gallery.render(state);
+      show(zone, state.server?.role === "steer");
       show(waiting, state.server?.role === "watch");
-      setAttribute(tryIt, "disabled", !mayChange(state));
     },
   };
 }

@@ -1,29 +1,37 @@
 /** The title of the page, the parameters that the fronts are under, and the run's buttons. */
 
-import { element, setText, show } from "../../dom.js";
+import { scalars } from "../../arrays.js";
+import { element, setAttribute, setText, show } from "../../dom.js";
 import { formatValues } from "../../numbers.js";
-import { frameOf, page, shownRuns } from "../../state/derived.js";
+import { frameOf, page, steeredRuns } from "../../state/derived.js";
+import { formulasLink, NEW_RUN } from "../../state/routes.js";
 import { createRunActions } from "../run-actions.js";
 import { describeRun } from "../start/run-list.js";
-
-const MOST_PARAMETERS = 3;
 
 /** @returns {import("../shell.js").View} */
 export function createHeading() {
   const title = element("h1");
-  const about = element("p", { class: "hint" });
+  const about = element("span");
+  const formulas = element("a", {}, "See or edit the formulas");
+  const examples = element("a", { class: "button primary", href: NEW_RUN }, "Try a real example");
   const parameters = element("p", { class: "readout" });
   const actions = createRunActions();
   return {
     element: element(
       "div",
       { class: "heading" },
-      element("div", { class: "identity" }, title, about),
+      element(
+        "div",
+        { class: "identity" },
+        title,
+        element("p", { class: "hint" }, about, formulas),
+      ),
       parameters,
+      examples,
       actions.element,
     ),
     render(state) {
-      const runs = shownRuns(state);
+      const runs = steeredRuns(state);
       const route = page(state);
       const first = runs.at(0);
       const problems = [...new Set(runs.map(({ run }) => run.problem))].join(", ");
@@ -35,15 +43,17 @@ export function createHeading() {
       const together = "What you change here goes to every run.";
       const setUp = runs.length > 1 ? together : first && describeRun(state, first.run);
       const story = problems === first?.run.problem ? first.definition.description : "";
-      setText(about, [story, setUp].filter(Boolean).join("\u2003"));
-      const values = Object.entries(first ? (frameOf(state, first) ?? first.run).parameters : {});
-      const more = values.length > MOST_PARAMETERS ? ", …" : "";
-      show(parameters, values.length);
-      setText(
-        parameters,
-        formatValues(Object.fromEntries(values.slice(0, MOST_PARAMETERS))) + more,
+      setText(about, [story, setUp, ""].join("\u2003").trimStart());
+      const values = first ? (frameOf(state, first) ?? first.run).parameters : {};
+      setText(parameters, formatValues(scalars(values), first?.changed));
+      const steers = state.server?.role === "steer";
+      show(formulas, steers && first?.definition.formulas);
+      setAttribute(formulas, "href", formulasLink(first?.id ?? ""));
+      show(
+        examples,
+        steers && route?.page === "stream" && route.name === state.server?.demo_stream,
       );
-      if (first && runs.length === 1) actions.render(state, first.run);
+      if (first && runs.length === 1 && route?.page !== "what-if") actions.render(state, first.run);
       else show(actions.element, false);
     },
   };

@@ -1,19 +1,23 @@
-/** The pinned solutions, side by side. */
+/** The pinned solutions, side by side, and judged again at each change. */
 
 /** @import { Loaded } from "../../state/derived.js" */
 /** @import { Pin } from "../../transport/messages.js" */
-/** @import { Quantity } from "./quantities.js" */
+/** @import { Quantity } from "../../plans/quantities.js" */
 
 import { unpin } from "../../actions/deciding.js";
+import { differing } from "../../arrays.js";
+import { withUnit } from "../../charts/scene.js";
 import { button, element, fill, show, whenChanged } from "../../dom.js";
-import { formatNumber } from "../../numbers.js";
-import { mayChange, shownRuns } from "../../state/derived.js";
+import { formatNumber, listed } from "../../numbers.js";
+import { brokenBy, formatObjective, singleValues } from "../../plans/quantities.js";
+import { mayChange, steeredRuns } from "../../state/derived.js";
 import { address, runPath } from "../../transport/http.js";
-import { quantities } from "./quantities.js";
 
-/** @typedef {{loaded: Loaded, pinned: Pin, groups: Record<string, Quantity[]>}} Column */
+/** @typedef {Quantity & {merit?: number}} Entry */
+/** @typedef {{loaded: Loaded, pinned: Pin, groups: Record<string, Entry[]>}} Column */
 
 const TITLE = "Pinned solutions";
+const MOST_MOVED = 5;
 
 /** @returns {import("../shell.js").View} */
 export function createPins() {
@@ -40,7 +44,7 @@ export function createPins() {
   return {
     element: card,
     render(state) {
-      runs = shownRuns(state);
+      runs = steeredRuns(state);
       rebuild(mayChange(state), ...runs.flatMap(({ pins, run }) => [pins, run.name]));
     },
   };
@@ -51,11 +55,34 @@ export function createPins() {
  * @returns {Column[]}
  */
 function columnsOf(loaded) {
+  const { definition, frame, run } = loaded;
   return loaded.pins.flatMap((pinned) => {
-    if (!pinned.solution) return [];
-    const Parameters = Object.entries(pinned.parameters).map(([name, value]) => ({ name, value }));
-    const { Objectives, ...rest } = quantities(loaded.definition, pinned.solution);
-    return [{ loaded, pinned, groups: { Objectives, Parameters, ...rest } }];
+    const { solution, now, parameters } = pinned;
+    if (!solution || !now) return [];
+    /** @type {(values: number[], competes: boolean) => Entry[]} */
+    const objectives = (values, competes) =>
+      definition.objectives.map((axis, k) => ({
+        name: withUnit(axis),
+        text: formatObjective(frame, k, values[k]),
+        merit: competes ? values[k] * (axis.maximize ? 1 : -1) : undefined,
+      }));
+    const breaks = now.error ?? listed(brokenBy(definition, now, run.limits), 2);
+    const verdict = {
+      name: "feasible",
+      text: now.feasible ? "yes" : `no: ${breaks || "undefined"}`,
+      broken: !now.feasible,
+    };
+    const moved = differing(parameters, frame?.parameters ?? parameters);
+    const then = moved.slice(0, MOST_MOVED).map((name) => {
+      const value = parameters[name];
+      return { name, text: Array.isArray(value) ? "other values" : formatNumber(value, 6) };
+    });
+    const groups = {
+      "At today’s parameters": [...objectives(now.objectives, now.feasible), verdict],
+      "When pinned": moved.length ? [...objectives(solution.objectives, false), ...then] : [],
+      ...singleValues(definition, { ...solution.values, ...now.values }),
+    };
+    return [{ loaded, pinned, groups }];
   });
 }
 
@@ -86,15 +113,18 @@ function comparison(columns, named, editable) {
   return element("table", {}, head, ...bodies);
 }
 
-/** @param {(Quantity | undefined)[]} across */
+/**
+ * Only a plan that is feasible now can be the best.
+ * @param {(Entry | undefined)[]} across
+ */
 function cells(across) {
-  const merits = across.map((one) => (one ? one.value * (one.maximize ? 1 : -1) : -Infinity));
+  const merits = across.map((one) => one?.merit ?? -Infinity);
   const [worst, best] = [Math.min(...merits), Math.max(...merits)];
   return across.map((one, index) => {
-    const wins = one?.maximize !== undefined && merits[index] === best && best > worst;
+    const wins = merits[index] === best && best > worst;
     const look = { class: "number", "data-tone": one?.broken ? "bad" : undefined };
     const praise = wins && element("span", { class: "pill", "data-tone": "good" }, "best");
-    return element("td", look, praise, one ? formatNumber(one.value, 6) : "–");
+    return element("td", look, praise, one?.text ?? "–");
   });
 }
 

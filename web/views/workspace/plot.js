@@ -9,8 +9,8 @@ import { select } from "../../actions/deciding.js";
 import { dragPoint, placePoint, releasePoint, removePoint } from "../../actions/steering.js";
 import { createChart } from "../../charts/chart.js";
 import { element, rows, setAttribute, setText, show, whenChanged } from "../../dom.js";
-import { count, formatNumber } from "../../numbers.js";
-import { activeAim, capacity, frameOf, maySteer, shownRuns } from "../../state/derived.js";
+import { count, formatNumber, listed } from "../../numbers.js";
+import { activeAim, capacity, frameOf, maySteer, shownRuns, whatIf } from "../../state/derived.js";
 import { runsLink } from "../../state/routes.js";
 import { update } from "../../state/store.js";
 import { address, runPath } from "../../transport/http.js";
@@ -41,14 +41,16 @@ export function createPlot(first) {
     release: releasePoint,
     remove: removePoint,
     zoom: (zoom) => update({ zoom }),
+    brush: (objective, range) =>
+      update({ brushes: { ...shown.state.brushes, [objective]: range } }),
     turn: (camera) => update({ camera }),
   };
   const charts = first.kinds.map((kind) => createChart(kind, events));
   const warning = element("p", { class: "plot-warning", role: "status" });
   const captions = element("figcaption");
   const renderCaptions = rows(captions, createCaption, ({ loaded }) => loaded.id);
-  const area = element("div", { class: "charts" }, ...charts.map((one) => one.element), warning);
-  const figure = element("figure", { class: "plot" }, captions, area);
+  const area = element("div", { class: "charts" }, ...charts.map((one) => one.element));
+  const figure = element("figure", { class: "plot" }, captions, area, warning);
 
   const redraw = whenChanged((/** @type {unknown[]} */ ..._inputs) => {
     const { state, runs, ranges } = shown;
@@ -65,11 +67,32 @@ export function createPlot(first) {
     render(plot) {
       shown = plot;
       const { state, runs, ranges } = plot;
-      const { theme, camera, selection, past } = state;
-      const parts = runs.flatMap((one) => [one.frame, one.truth, one.pins, one.sent]);
+      const { theme, camera, selection, past, plan, proposal, brushes, colourBy, baseline } = state;
+      const parts = runs.flatMap((one) => [
+        one.frame,
+        one.truth,
+        one.pins,
+        one.sent,
+        one.whole,
+        one.decision,
+      ]);
       const revisions = runs.map(({ run }) => [run.revision, run.status]).join();
       const steering = [activeAim(state), maySteer(state), revisions];
-      redraw(theme, camera, selection, past, ranges, ...steering, ...parts);
+      const marked = plan?.kind === "hand" || !runs[0].frame?.recommended.length ? plan : null;
+      redraw(
+        theme,
+        camera,
+        selection,
+        past,
+        ranges,
+        marked,
+        proposal,
+        brushes,
+        colourBy,
+        baseline,
+        ...steering,
+        ...parts,
+      );
       const series = (/** @type {number} */ index) => (runs.length > 1 ? index : null);
       renderCaptions(runs.map((loaded, index) => ({ state, loaded, series: series(index) })));
       const warnings = runs.map((one) => warningFor(state, one, runs.length > 1));
@@ -89,9 +112,15 @@ function warningFor(state, loaded, named) {
   const name = named ? `${loaded.run.name}: ` : "";
   if (!frame) return `${name}No front yet.`;
   if (frame.feasible) return "";
+  if (frame.undefined.length) {
+    return `${name}The formula ${listed(frame.undefined)} is undefined for every solution tried. Look for a root or logarithm of a negative number, or a division by zero.`;
+  }
   if (!frame.objectives.length) return `${name}No solution has finite values so far.`;
+  if (frame.conflicts.length) {
+    return `${name}No plan can be feasible. These cannot all hold: ${listed(frame.conflicts, 8)}.`;
+  }
   const by = formatNumber(frame.least_violation ?? 0);
-  return `${name}No feasible solution. The crosses come closest; they break the limits by ${by}.`;
+  return `${name}No feasible solution was found. The crosses come closest; they break the limits by ${by}.`;
 }
 
 /**
@@ -113,14 +142,17 @@ function createCaption({ loaded: { id }, series }) {
       const frame = frameOf(state, loaded);
       const comparing = shownRuns(state).length > 1;
       show(name, comparing);
-      setText(name, loaded.run.name);
+      const pair = whatIf(state);
+      setText(name, pair ? (pair.live === loaded ? "Live" : "What if") : loaded.run.name);
       // The run's own message comes only with a new status, which a continuous run never has.
-      const { feasible, generation: age } = frame ?? loaded.run;
-      const live = statusOf({ ...loaded.run, feasible, generation: age });
+      const live = statusOf({ ...(frame ?? loaded.run), status: loaded.run.status });
       status.render(state.past ? ["Past front", "warn"] : live);
       const dropped = frame?.dropped ? ` · ${frame.dropped.toLocaleString("en")} not finite` : "";
       const size = count(frame?.objectives.length ?? 0, "solution");
-      setText(facts, frame ? `${size} · generation ${frame.generation}${dropped}` : "");
+      setText(
+        facts,
+        frame ? `${size} · ${frame.method} · generation ${frame.generation}${dropped}` : "",
+      );
       show(exports, frame && series === null);
       const generation = state.past?.frame.generation;
       formats.forEach((format, k) => {

@@ -1,49 +1,66 @@
-/** The reference points as numbers, with what each run has made of them. */
+/** What the user wishes for: reference points, what each run has made of them, and limits. */
 
 /** @import { Vector } from "../../charts/scene.js" */
 /** @import { Loaded } from "../../state/derived.js" */
 /** @import { State } from "../../state/store.js" */
 /** @import { Status } from "../signals.js" */
 
-import { removePoint, setPoint, undo } from "../../actions/steering.js";
+import {
+  addPoint,
+  removePoint,
+  setPoint,
+  setRelative,
+  setShares,
+  undo,
+} from "../../actions/steering.js";
 import { SERIES } from "../../charts/ink.js";
 import { withUnit } from "../../charts/scene.js";
 import { button, element, rows, setAttribute, setText, show } from "../../dom.js";
 import { count } from "../../numbers.js";
 import * as derived from "../../state/derived.js";
 import { state as present, update } from "../../state/store.js";
-import { createNumberField } from "../fields.js";
+import { createNumberField, createTick } from "../fields.js";
 import { createPill } from "../signals.js";
+import { createLimits } from "./limits.js";
 
-// Where along the front added points start: each falls into a gap that the others left.
-const STARTING_SHARES = [0.5, 0.15, 0.85, 0.33, 0.67];
-
-/** @returns {import("../shell.js").View} */
-export function createPoints() {
+/**
+ * @param {Loaded} first
+ * @returns {import("../shell.js").View}
+ */
+export function createPoints(first) {
   const add = button("Add point", addPoint);
   const back = button("Undo", undo, { title: "Take back your last change (Ctrl+Z)" });
   const none = element(
     "p",
     { class: "hint" },
-    "None, so the whole front is searched. A reference point is the outcome you would like.",
+    "None, so the plan is a balanced compromise. Add a point at the outcome you would like.",
   );
   const list = element("ol", { class: "points" });
-  const renderPoints = rows(list, createPoint);
+  const renderPoints = rows(list, createPoint, ({ relative }, index) => `${index} ${relative}`);
+  const moving = createTick("Move with the front (0 % is its best, 100 % its worst)", setRelative);
+  const hardLimits = createLimits(first.definition);
   const limits = element("p", { class: "hint" });
   const buttons = element("div", { class: "buttons" }, back, add);
   return {
     element: element(
       "section",
-      { class: "card", "aria-label": "Reference points" },
-      element("div", { class: "spread" }, element("h2", {}, "Reference points"), buttons),
+      { class: "card", "aria-label": "Wishes" },
+      element("div", { class: "spread" }, element("h2", {}, "Wishes"), buttons),
       none,
       list,
+      moving.element,
       limits,
+      hardLimits.element,
     ),
     render(state) {
-      const [runs, points] = [derived.shownRuns(state), derived.sharedPoints(state)];
+      const [runs, points] = [derived.steeredRuns(state), derived.sharedPoints(state)];
       const room = Math.max(...runs.map(({ run }) => derived.capacity(state, run)));
-      renderPoints(points.map((values) => ({ state, values })));
+      const wishes = derived.wishesOf(runs[0]);
+      const relative = wishes.relative && !state.past && wishes.points.length === points.length;
+      renderPoints(points.map((values) => ({ state, values, relative })));
+      show(moving.element, points.length);
+      moving.render(relative, derived.maySteer(state));
+      hardLimits.render(state);
       show(none, !points.length && room);
       show(buttons, state.server?.role === "steer");
       setAttribute(add, "disabled", !derived.maySteer(state) || points.length >= room);
@@ -60,32 +77,25 @@ export function createPoints() {
   };
 }
 
-function addPoint() {
-  const [{ frame, truth, definition }] = derived.shownRuns(present);
-  const known = truth.length ? truth : (frame?.objectives ?? []);
-  const along = known.toSorted((a, b) => a[0] - b[0]);
-  const index = derived.sharedPoints(present).length;
-  const start = along[Math.floor(STARTING_SHARES[index % STARTING_SHARES.length] * along.length)];
-  const rounded = definition.objectives.map((_, k) => Number((start?.[k] ?? 0).toPrecision(4)));
-  setPoint(index, rounded);
-}
-
 /**
- * @param {{state: State}} first
+ * @param {{state: State, relative: boolean}} first
  * @param {number} index
- * @returns {import("../../dom.js").Row<{state: State, values: Vector}>}
+ * @returns {import("../../dom.js").Row<{state: State, values: Vector, relative: boolean}>}
  */
-function createPoint({ state }, index) {
+function createPoint({ state, relative }, index) {
   const name = `reference point ${index + 1}`;
   const badge = button(String(index + 1), () => update({ activeAim: index, selection: null }), {
     class: `badge series-${index % SERIES}`,
     "aria-label": `Choose ${name}`,
     title: "Show this point’s recommendation, and move it with the next click",
   });
-  const fields = derived.shownRuns(state)[0].definition.objectives.map((axis, k) =>
-    createNumberField(withUnit(axis), (value) => {
+  const sharesIn = (/** @type {State} */ now) =>
+    derived.wishesOf(derived.steeredRuns(now)[0]).points[index];
+  const fields = derived.steeredRuns(state)[0].definition.objectives.map((axis, k) =>
+    createNumberField(withUnit(relative ? { ...axis, unit: "%" } : axis), (value) => {
       const values = derived.sharedPoints(present).at(index);
-      if (values) setPoint(index, values.with(k, value));
+      if (values && relative) setShares(index, sharesIn(present).with(k, value / 100));
+      else if (values) setPoint(index, values.with(k, value));
     }),
   );
   const remove = button("×", () => removePoint(index), {
@@ -106,10 +116,11 @@ function createPoint({ state }, index) {
     ),
     render({ state, values }) {
       const enabled = derived.maySteer(state);
-      for (const [k, one] of fields.entries()) one.render(values[k], enabled);
+      for (const [k, one] of fields.entries())
+        one.render(relative ? 100 * sharesIn(state)[k] : values[k], enabled);
       setAttribute(badge, "aria-pressed", index === derived.activeAim(state));
       setAttribute(remove, "disabled", !enabled);
-      const runs = derived.shownRuns(state).filter((one) => derived.pointsOf(state, one)[index]);
+      const runs = derived.steeredRuns(state).filter((one) => derived.pointsOf(state, one)[index]);
       renderVerdicts(runs.map((loaded) => ({ state, loaded, values })));
     },
   };
@@ -130,7 +141,7 @@ function createVerdict(index) {
       const name = `${loaded.run.name}${differs ? ", at its own point" : ""}`;
       pill.render(status);
       setAttribute(pill.element, "title", meaning);
-      setText(words, derived.shownRuns(state).length > 1 ? name : meaning);
+      setText(words, derived.steeredRuns(state).length > 1 ? name : meaning);
     },
   };
 }

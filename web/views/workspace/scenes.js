@@ -5,14 +5,22 @@
 /** @import { Loaded } from "../../state/derived.js" */
 /** @import { State } from "../../state/store.js" */
 
+import { extent, span, union } from "../../charts/ranges.js";
 import {
   activeAim,
   capacity,
   frameOf,
   maySteer,
+  newest,
   pointsOf,
   shownRuns,
+  steeredRuns,
+  whatIf,
 } from "../../state/derived.js";
+import { colouring } from "./colouring.js";
+
+// An earlier front stays in view only while the present one keeps at least this share of each axis.
+const LEAST_PRESENT_SHARE = 0.45;
 
 /**
  * All that the shared axes have to hold.
@@ -23,13 +31,28 @@ export function contentsOf(state) {
   const runs = shownRuns(state);
   const frames = runs.map((one) => frameOf(state, one)).filter((frame) => frame !== null);
   const isFirm = (/** @type {{settled: boolean}} */ front) => front.settled || state.past !== null;
-  const remembered = runs.flatMap(({ earlier }) => earlier.filter(isFirm));
+  const remembered = runs.flatMap(({ earlier, frame, truth }) =>
+    earlier.filter((front) => isFirm(front) && (truth.length || isNear(front.objectives, frame))),
+  );
   return {
     truths: runs.map((one) => (state.past ?? one).truth),
     settled: [...remembered, ...frames.filter(isFirm)].map(({ objectives }) => objectives),
     passing: frames.filter((frame) => !isFirm(frame)).map(({ objectives }) => objectives),
-    points: runs.flatMap((one) => pointsOf(state, one)),
+    points: runs.flatMap((one) => [
+      ...pointsOf(state, one),
+      ...judgedMarks(state, one).flatMap(({ kind, values }) => (kind === "pinned" ? [] : [values])),
+    ]),
   };
+}
+
+/**
+ * @param {number[][]} earlier
+ * @param {Loaded["frame"]} frame
+ */
+function isNear(earlier, frame) {
+  return (frame?.ranges ?? []).every(
+    (range, k) => span(range) >= LEAST_PRESENT_SHARE * span(union([range, extent(earlier, k)])),
+  );
 }
 
 /**
@@ -41,9 +64,10 @@ export function contentsOf(state) {
 export function sceneOf(state, runs, ranges) {
   const [first] = runs;
   const overlaid = runs.length > 1;
-  const lead = runs.reduce((a, b) =>
-    pointsOf(state, b).length > pointsOf(state, a).length ? b : a,
-  );
+  const lead =
+    whatIf(state)?.copy ??
+    runs.reduce((a, b) => (pointsOf(state, b).length > pointsOf(state, a).length ? b : a));
+  const limits = new Map(Object.entries((state.past?.frame ?? newest(lead)).limits));
   const truths = new Map(runs.map(({ run, truth }) => [run.problem, truth]));
   // A run that stands still has not judged a point that was moved since.
   const stalled = !state.past && ["paused", "failed"].includes(lead.run.status);
@@ -58,6 +82,7 @@ export function sceneOf(state, runs, ranges) {
       solutions: frameOf(state, one)?.objectives ?? [],
       feasible: frameOf(state, one)?.feasible ?? true,
       series: overlaid ? index : null,
+      shades: colouring(state, one)?.shades,
     })),
     earlier: overlaid || state.past ? [] : first.earlier.map(({ objectives }) => objectives),
     truth: state.past?.truth ?? [...truths.values()].flat(),
@@ -68,7 +93,12 @@ export function sceneOf(state, runs, ranges) {
     })),
     activeAim: activeAim(state),
     marks: runs.flatMap((one, index) => marksOf(state, one, overlaid ? index : undefined)),
-    steerable: maySteer(state) && runs.some(({ run }) => capacity(state, run) > 0),
+    limits: first.definition.objectives.map(({ name }) => limits.get(name)),
+    brushes: state.brushes,
+    steerable:
+      maySteer(state) &&
+      steeredRuns(state).length > 0 &&
+      runs.some(({ run }) => capacity(state, run) > 0),
   };
 }
 
@@ -79,19 +109,46 @@ export function sceneOf(state, runs, ranges) {
  * @returns {Mark[]}
  */
 function marksOf(state, loaded, series) {
-  const { selection } = state;
+  const { selection, plan, proposal, baseline } = state;
   const frame = frameOf(state, loaded);
-  /** @type {Mark[]} */
-  const marks = loaded.pins.flatMap(({ solution, label }) =>
-    solution ? [{ kind: "pinned", values: solution.objectives, label }] : [],
-  );
+  const marks = judgedMarks(state, loaded);
   if (frame?.feasible) {
-    for (const [aim, row] of frame.recommended.entries()) {
-      marks.push({ kind: "recommended", values: frame.objectives[row], series: series ?? aim });
-    }
+    const stars = frame.recommended.map((row) => frame.objectives[row]);
+    // Without a point, only the fetched plan says which solution is the balanced one.
+    const isOwn =
+      plan?.id === loaded.id && plan.kind === "recommended" && plan.generation === frame.generation;
+    const balanced = isOwn ? plan : whatIf(state)?.live === loaded ? baseline : undefined;
+    if (balanced && !stars.length) stars.push(balanced.objectives);
+    marks.push(
+      ...stars.map(
+        (values, aim) =>
+          /** @type {Mark} */ ({ kind: "recommended", values, series: series ?? aim }),
+      ),
+    );
   }
   if (selection?.id === loaded.id) {
     marks.push({ kind: "selected", values: selection.frame.objectives[selection.row] });
   }
+  if (proposal) marks.push({ kind: "proposed", values: proposal.values, label: "Wish here?" });
   return marks;
+}
+
+/**
+ * Plans that are not on the front, where the present parameters put them.
+ * @param {State} state
+ * @param {Loaded} loaded
+ * @returns {Mark[]}
+ */
+function judgedMarks({ past, plan }, { id, pins, decision }) {
+  const byHand = plan?.kind === "hand" && plan.id === id ? plan : undefined;
+  const plans = /** @type {const} */ ([
+    ...pins.map(({ now, label }) => /** @type {const} */ (["pinned", now, label])),
+    ["in force", decision?.now, "In force"],
+    ["selected", byHand, "Your plan"],
+  ]);
+  return plans.flatMap(([kind, judged, label]) =>
+    judged && !past && judged.objectives.every(Number.isFinite)
+      ? [{ kind, values: judged.objectives, label, broken: !judged.feasible }]
+      : [],
+  );
 }

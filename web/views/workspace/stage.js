@@ -11,7 +11,9 @@ import { button, element, rows, setAttribute, setText, show } from "../../dom.js
 import { capacity, maySteer, sharedPoints, shownRuns } from "../../state/derived.js";
 import { state as present, update } from "../../state/store.js";
 import { createSwitch } from "../fields.js";
+import { createColouring } from "./colouring.js";
 import { createPlot } from "./plot.js";
+import { createProposal } from "./proposal.js";
 import { contentsOf } from "./scenes.js";
 
 /** @type {Record<State["display"], ChartKind[]>} */
@@ -25,16 +27,26 @@ const CHARTS = {
   parallel: ["parallel"],
 };
 
-/** @returns {import("../shell.js").View} */
-export function createStage() {
+/**
+ * @param {import("../../state/derived.js").Loaded} first
+ * @returns {import("../shell.js").View}
+ */
+export function createStage(first) {
+  const { n_objectives } = first.definition;
+  const [colours, proposal] = [createColouring(first), createProposal()];
+  const unbrush = button("Clear filter", () => update({ brushes: {} }));
   const fitter = createFitter();
   const advice = element("p", { class: "advice" });
   const live = button("Back to live", backToLive, { class: "primary" });
   const display = createSwitch(
     "Chart",
     /** @type {[State["display"], string][]} */ ([
-      ["cube", "3-D"],
-      ["pairs", "Pairs"],
+      ...(n_objectives === 2
+        ? [["cube", "Dots"]]
+        : [
+            ["cube", "3-D"],
+            ["pairs", "Pairs"],
+          ]),
       ["parallel", "Parallel"],
     ]),
     (chosen) => update({ display: chosen }),
@@ -71,7 +83,17 @@ export function createStage() {
     JSON.stringify([runs.map(({ id }) => id), kinds]),
   );
   const legend = createLegend();
-  const tools = element("div", { class: "buttons" }, live, display.element, layout.element, zoom);
+  legend.element.append(colours.key);
+  const tools = element(
+    "div",
+    { class: "buttons" },
+    live,
+    unbrush,
+    colours.element,
+    display.element,
+    layout.element,
+    zoom,
+  );
   const toolbar = element("div", { class: "spread" }, advice, tools);
 
   return {
@@ -80,27 +102,30 @@ export function createStage() {
       { class: "card stage", "aria-label": "Fronts" },
       toolbar,
       plots,
+      proposal.element,
       legend.element,
     ),
     render(state) {
       const runs = shownRuns(state);
-      const { n_objectives } = runs[0].definition;
+      const wanted = n_objectives > 3 ? "parallel" : state.display;
       const kinds =
-        n_objectives === 2
-          ? CHARTS.pairs.slice(0, 1)
-          : CHARTS[n_objectives === 3 ? state.display : "parallel"];
+        n_objectives === 2 && wanted !== "parallel" ? CHARTS.pairs.slice(0, 1) : CHARTS[wanted];
+      const isTrial = state.route.page === "what-if";
       // Axes that moved under a dragged point would move the point.
       const ranges = state.zoom ?? (state.dragging ? fitter.held() : fitter.fit(contentsOf(state)));
-      const groups = state.overlaid ? [runs] : runs.map((one) => [one]);
+      const groups = state.overlaid || isTrial ? [runs] : runs.map((one) => [one]);
       renderPlots(groups.map((group) => ({ state, runs: group, kinds, ranges })));
       setAttribute(plots, "data-wide", kinds.length > 1 || kinds[0] === "parallel");
-      show(display.element, n_objectives === 3);
+      show(display.element, n_objectives <= 3);
       display.render(state.display);
-      show(layout.element, runs.length > 1);
+      show(layout.element, runs.length > 1 && !isTrial);
       layout.render(state.overlaid);
       show(live, state.cursor !== null);
       setText(advice, adviceFor(state, kinds[0]));
       legend.render(state);
+      colours.render(state);
+      proposal.render(state);
+      show(unbrush, Object.values(state.brushes).some(Boolean));
     },
   };
 }
@@ -112,13 +137,16 @@ export function createStage() {
 function adviceFor(state, kind) {
   if (state.cursor !== null) return "You are looking at the past.";
   const mark = kind === "parallel" ? "line" : "dot";
-  const turn = kind === "cube" ? " Drag the box to turn it." : "";
+  const turn =
+    { cube: " Drag the box to turn it.", parallel: " Drag along an axis to filter." }[
+      String(kind)
+    ] ?? "";
   if (!maySteer(state) || !shownRuns(state).some(({ run }) => capacity(state, run))) {
     return `Each ${mark} is a best trade-off. Click one to inspect it.${turn}`;
   }
   return sharedPoints(state).length
-    ? `Drag a numbered point, or click elsewhere, to steer. Click a ${mark} to inspect it.${turn}`
-    : `Each ${mark} is a best trade-off. Click where you would like to be, and they follow.${turn}`;
+    ? `Click a ${mark} to see its plan. Drag a numbered wish to steer.${turn}`
+    : `Click a ${mark} to see its plan, or click where you would like to be.${turn}`;
 }
 
 /** @returns {import("../shell.js").View} */
@@ -126,13 +154,17 @@ function createLegend() {
   /** @type {[string, string, (state: State) => unknown][]} */
   const meanings = [
     ["solution", "Solution", () => true],
-    ["aim", "Reference point and its region", (state) => sharedPoints(state).length],
-    ["recommended", "Recommended", (state) => sharedPoints(state).length],
+    ["aim", "Wish and its region", (state) => sharedPoints(state).length],
+    ["recommended", "Recommended", (state) => state.plan?.feasible],
     ["truth", "True front", (state) => (state.past ?? shownRuns(state)[0]).truth.length],
     [
       "earlier",
       "Earlier fronts",
-      (state) => !state.overlaid && !state.past && shownRuns(state)[0].earlier.length,
+      (state) =>
+        !state.overlaid &&
+        state.route.page !== "what-if" &&
+        !state.past &&
+        shownRuns(state)[0].earlier.length,
     ],
   ];
   const items = meanings.map(([look, text]) =>

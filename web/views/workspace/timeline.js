@@ -1,23 +1,24 @@
 /** Looking back: the stored fronts, the changes between them, and a scrubber. */
 
-/** @import { Trace } from "../../charts/sparkline.js" */
 /** @import { Row } from "../../dom.js" */
 /** @import { State } from "../../state/store.js" */
 /** @import { StoredFront, Values } from "../../transport/messages.js" */
 
 import { loadEarlier, lookBack } from "../../actions/history.js";
-import { createSparkline } from "../../charts/sparkline.js";
+import { differing, flat, sum } from "../../arrays.js";
 import { button, element, rows, setAttribute, setText, show, whenChanged } from "../../dom.js";
-import { count, formatNumber, formatValues } from "../../numbers.js";
-import { shownRuns } from "../../state/derived.js";
+import { count, formatNumber, formatTime, formatValues } from "../../numbers.js";
+import { soleRun, wishesOf } from "../../state/derived.js";
+import { createDecisions } from "./decisions.js";
 import { createKeptFronts } from "./kept-fronts.js";
+import { createTrace } from "./trace.js";
 
 /** @typedef {StoredFront & {values: Values | null, steered: boolean}} Stop With what changed. */
 
 const MOST_PARAMETERS = 4;
 const INDICATORS = {
   igd: "Distance to true front (IGD)",
-  hypervolume: "Hypervolume (higher is better)",
+  hypervolume: "Front quality (hypervolume)",
 };
 
 /** @returns {import("../shell.js").View} */
@@ -28,7 +29,7 @@ export function createTimeline() {
   slider.addEventListener("input", () => lookBack(stops[slider.valueAsNumber].generation));
   const caption = element("p", { class: "hint" });
   const earlier = button("Load earlier", loadEarlier);
-  const kept = createKeptFronts();
+  const [kept, decisions] = [createKeptFronts(), createDecisions()];
   const traces = element("div");
   const renderTraces = rows(traces, createTrace, ({ series }, index) => `${series} ${index}`);
   const ticks = element("div", { class: "ticks", "aria-hidden": true });
@@ -37,7 +38,7 @@ export function createTimeline() {
     "p",
     { class: "hint tick-keys" },
     element("span", {}, element("span", { class: "tick", "data-values": true }), "New parameters"),
-    element("span", {}, element("span", { class: "tick", "data-points": true }), "New points"),
+    element("span", {}, element("span", { class: "tick", "data-points": true }), "New wishes"),
   );
   const card = element(
     "section",
@@ -48,28 +49,32 @@ export function createTimeline() {
       element("h2", {}, "History"),
       element("div", { class: "buttons" }, earlier, kept.toggle),
     ),
+    decisions.element,
     traces,
     element("div", { class: "trace" }, keys, element("div", {}, ticks, slider)),
     caption,
     kept.element,
   );
 
-  /** @type {(...inputs: [State["history"], State["quality"], State["cursor"], string]) => void} */
-  const redraw = whenChanged((history, quality, generation, _theme) => {
-    stops = stopsOf(history?.entries ?? []);
+  /** @type {(...inputs: [State["history"], State["quality"], State["cursor"], boolean, string]) => void} */
+  const redraw = whenChanged((history, quality, generation, relative, _theme) => {
+    stops = stopsOf(history?.entries ?? [], relative);
     const found = stops.findIndex((stop) => stop.generation === generation);
     const cursor = found < 0 ? stops.length - 1 : found;
     const scores = new Map(quality?.series.map((one) => [one.generation, one.value]));
     const all = Object.keys(stops[0]?.parameters ?? {}).map((name) => ({
-      name,
-      values: stops.map(({ parameters }) => parameters[name]),
+      name: Array.isArray(stops[0].parameters[name]) ? `mean ${name}` : name,
+      values: stops
+        .map(({ parameters }) => flat(parameters[name]))
+        .map((all) => sum(all) / all.length),
       series: 0,
     }));
     const moving = all.filter(({ values }) => new Set(values).size > 1);
     const plotted = (all.length > MOST_PARAMETERS ? moving : all).slice(0, MOST_PARAMETERS);
     const values = stops.map((stop) => scores.get(stop.generation) ?? null);
-    const score = quality ? [{ name: INDICATORS[quality.indicator], values, series: 2 }] : [];
+    const score = quality ? [{ name: INDICATORS[quality.indicator], values, series: 3 }] : [];
     renderTraces([...plotted, ...score].map((trace) => ({ ...trace, cursor })));
+    show(traces, stops.length > 1);
     renderTicks(stops);
     slider.max = String(Math.max(stops.length - 1, 1));
     slider.value = String(stops.length > 1 ? cursor : 1);
@@ -86,9 +91,11 @@ export function createTimeline() {
   return {
     element: card,
     render(state) {
-      show(card, shownRuns(state).length === 1);
-      if (card.hidden) return;
-      redraw(state.history, state.quality, state.cursor, state.theme);
+      const loaded = soleRun(state);
+      show(card, loaded);
+      if (!loaded) return;
+      redraw(state.history, state.quality, state.cursor, wishesOf(loaded).relative, state.theme);
+      decisions.render(state);
       kept.render(state);
     },
   };
@@ -97,13 +104,19 @@ export function createTimeline() {
 /**
  * Changes are read off the fronts, since the journal has hundreds of entries for one drag.
  * @param {StoredFront[]} newestFirst
+ * @param {boolean} relative Whether the points move with the parameters, by themselves.
  * @returns {Stop[]} Oldest first.
  */
-function stopsOf(newestFirst) {
+function stopsOf(newestFirst, relative) {
   return newestFirst.toReversed().map((front, index, fronts) => {
     const before = fronts[index - 1] ?? front;
-    const moved = Object.entries(front.parameters).filter(([k, v]) => v !== before.parameters[k]);
-    const steered = String(front.reference_points) !== String(before.reference_points);
+    const moved = differing(before.parameters, front.parameters).map((k) => [
+      k,
+      front.parameters[k],
+    ]);
+    const hasMoved = String(front.reference_points) !== String(before.reference_points);
+    const steered =
+      hasMoved && !(relative && (moved.length || !Object.keys(front.parameters).length));
     return { ...front, values: moved.length ? Object.fromEntries(moved) : null, steered };
   });
 }
@@ -112,7 +125,7 @@ function stopsOf(newestFirst) {
 function describe({ time, generation, values, steered, reference_points }) {
   const points = reference_points.map((one) => `(${one.map((v) => formatNumber(v)).join(", ")})`);
   return [
-    new Date(time * 1000).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" }),
+    formatTime(time),
     `generation ${generation}`,
     values && `changed to ${formatValues(values)}`,
     steered && (points.length ? `steered to ${points.join(", ")}` : "points removed"),
@@ -129,21 +142,6 @@ function createTick() {
     render({ values, steered }) {
       setAttribute(tick, "data-values", values !== null);
       setAttribute(tick, "data-points", steered);
-    },
-  };
-}
-
-/** @returns {Row<Trace>} */
-function createTrace() {
-  const [name, value] = [element("span", { class: "hint" }), element("strong")];
-  const sparkline = createSparkline();
-  return {
-    element: element("div", { class: "trace" }, element("p", {}, name, value), sparkline.element),
-    render(trace) {
-      const here = trace.values[trace.cursor] ?? null;
-      setText(name, trace.name);
-      setText(value, here === null ? "–" : formatNumber(here));
-      sparkline.render(trace);
     },
   };
 }

@@ -3,7 +3,7 @@
 /** @import { State } from "../../state/store.js" */
 /** @import { Alert } from "../signals.js" */
 
-import { count, formatAge } from "../../numbers.js";
+import { count, formatAge, listed } from "../../numbers.js";
 import * as derived from "../../state/derived.js";
 import { LIST } from "../../state/routes.js";
 
@@ -42,13 +42,29 @@ export function troubles(state) {
     } else if (status === "paused") {
       const text = "Changes are kept, and take effect when it resumes.";
       found.push({ tone: "warn", title: `“${name}” is paused.`, text });
+    } else if (state.overview?.runs.find(({ id }) => id === one.id)?.stale) {
+      const text = `A parameter has had no value from the stream for ${one.run.max_input_age} s. Nothing is decided automatically until it has.`;
+      found.push({ tone: "warn", title: `The inputs of “${name}” are too old.`, text });
     }
   }
   for (const stream of derived.connected(state) ? derived.followedStreams(state) : []) {
     const { age, stale } = derived.streamHealth(state, stream);
+    if (derived.isMismatched(stream)) {
+      const title = `The events of “${stream.name}” match no parameter.`;
+      found.push({ tone: "bad", title, text: whyMismatched(stream) });
+      continue;
+    }
     if (!stale || age === null) continue;
     const text = `Its last event came ${formatAge(age)}, so the parameters may be out of date.`;
     found.push({ tone: "warn", title: `The stream “${stream.name}” is stale.`, text });
   }
   return found;
+}
+
+/** @param {import("../../transport/messages.js").Stream} stream */
+function whyMismatched({ last_event, parameters }) {
+  const [refused] = Object.entries(last_event?.refused ?? {});
+  if (refused) return `The last one’s ${refused[0]} was refused: ${refused[1]}`;
+  const sent = listed(Object.keys(last_event?.values ?? {}), 5) || "nothing of use";
+  return `The last one has ${sent}, but the runs take ${listed(parameters, 5) || "none"}.`;
 }
