@@ -45,7 +45,14 @@ nav:
   - Home: README.md
   - Start here: [concepts.md, tutorial.md]
   - State a problem:
-      [own-problems.md, schedule.md, allocation.md, route.md, simulator.md, budget.md, tables.md]
+      - own-problems.md
+      - schedule.md
+      - allocation.md
+      - route.md
+      - solvers.md
+      - simulator.md
+      - budget.md
+      - tables.md
   - Solve and decide: [data.md, notebook.md, deciding.md, what-if.md, backtest.md]
   - Go live: [console.md, client.md, streams.md, publish.md, operating.md, jobs.md, cluster.md]
   - Algorithms and research:
