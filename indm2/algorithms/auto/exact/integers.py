@@ -30,7 +30,8 @@ _SEARCHES = 1  # generations of the search between two of branch and bound
 _FIRST_NODES = 500  # of branch and bound, while nothing is feasible
 _LEAST_GAIN = 10 * AGREEMENT  # of the ranges; a box counts as empty if nothing lies deeper
 _LEAST_DEPTH = 0.002  # of the ranges; the relaxed front is known no better than this
-_BEYOND, _MOST_BOXES = 100.0, 400
+_BEYOND = 100.0  # in ranges; the boxes at the ends reach this far
+_MOST_BOXES = 400  # many objectives leave far more, and listing them would take the time
 _END_WEIGHT = 4  # a better end also widens the front, and moves every relative point
 _MOST_TRIES = 8  # of one box
 
@@ -95,9 +96,8 @@ class IntegerImprovement(Stateful):
     def _shown(self, front: Population) -> FloatArray:
         values = front.objectives
         best = achievement(values, self._archive.points, np.ptp(values, axis=0)).argmin(axis=0)
-        return np.unique(
-            np.vstack((publish(self._archive, front).objectives, values[best])), axis=0
-        )
+        shown = publish(self._archive, front).objectives
+        return np.unique(np.vstack((shown, values[best])), axis=0)
 
     def _ranges(self, front: Population) -> FloatArray:
         ranges = np.ptp(front.objectives, axis=0)
@@ -131,12 +131,8 @@ class IntegerImprovement(Stateful):
                 break
             self.visited = np.vstack((self.visited, problems.origin + problems.scale * corner))
             if is_proof:
-                self._keep(
-                    problems,
-                    self.neighbourhoods.prove(
-                        problems, Scalarization(np.full(len(corner), AUGMENTATION), corner)
-                    ),
-                )
+                aim = Scalarization(np.full(len(corner), AUGMENTATION), corner)
+                self._keep(problems, self.neighbourhoods.prove(problems, aim))
             else:
                 self._search_box(problems, corner, front.variables, unit)
 

@@ -24,7 +24,9 @@ from indm2.solvers.rounding import GAP, branch_and_bound, dive
 # would cut off the parts of a front that are steeper than its inverse.
 TIE_BREAK = 1e-5
 _ROUGH = 1e-4  # the gap at which branch and bound stops, where it is to prove nothing
-_FEW_VALUES = 50
+_FEW_VALUES = 50  # up to this range, a cap on a count gains more by rounding than it costs
+# A limit is solved this far inside itself: as a share of the range, and of the objective's size.
+_LIMIT_MARGIN, _ROUNDING = 1e-11, 1e-13
 _FAR = 1e3  # in ranges; a coordinate of a reference point beyond this binds no more than infinity
 
 Held: TypeAlias = tuple[IntArray, FloatArray]  # columns, and the values that they keep
@@ -90,10 +92,8 @@ class Subproblems:
         (count, n), m = program.region.shape, program.n_objectives
         each, free = np.arange(m), np.full(m + 1, np.inf)
         self._n, self._reference_rows = n, count + each
-        margin = (3 * ACCURACY if len(program.curvature) else 1e-11) + 1e-13 * np.abs(
-            origin
-        ) / scale
-        self.limits = self.unit(limits) - margin
+        margin = 3 * ACCURACY if len(program.curvature) else _LIMIT_MARGIN
+        self.limits = self.unit(limits - _ROUNDING * np.abs(origin)) - margin
         region = program.region.with_columns(-free, free, np.ones(m + 1))
         region = region.with_rows(-free[:m], free[:m]).with_entries(
             (each, n + each, -scale), (count + each, n + each, 1.0), (count + each, n + m, -1.0)
@@ -133,9 +133,8 @@ class Subproblems:
         solver.set_row_limits(rows, region.row_lower[rows], region.row_upper[rows])
         has_reference = aim.reference is not None
         if isinstance(solver, ConvexSolver):
-            solver.allowances[:m] = self.scale * (
-                ACCURACY + leeway * (m == 2 or np.isinf(self.limits))
-            )
+            is_clear = np.isinf(self.limits) | (m == 2)  # a curve's targets keep off its limits
+            solver.allowances[:m] = self.scale * (ACCURACY + leeway * is_clear)
             if not (has_reference and self._had_reference):
                 guess = aim.weights + has_reference / m + np.isfinite(aim.caps)
                 solver.multipliers[:m] = guess / self.scale
@@ -203,9 +202,8 @@ class Subproblems:
         return sums(region.columns, region.values * result.multipliers[region.rows], 0)
 
     def solution(self, result: SolverResult) -> SolverSolution:
-        program, x = self.program, result.x[: self._n]
-        x = snapped(program, x)
-        return SolverSolution(x, program.objectives(x), result.status == "optimal")
+        x = snapped(self.program, result.x[: self._n])
+        return SolverSolution(x, self.program.objectives(x), result.status == "optimal")
 
     def _posed(self, aim: Scalarization, held: Held | None = None) -> tuple[Polyhedron, FloatArray]:
         region, n = self._region, self._n
