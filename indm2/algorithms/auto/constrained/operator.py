@@ -28,7 +28,7 @@ _FADING = 0.5
 _LONGEST_PAUSE, _LONGEST_MIXED_PAUSE = 32, 6
 # The solvers' work for each generation, in about microseconds, sets the number of new steps.
 # More settles in fewer generations, each of which keeps a change waiting longer.
-_WORK, _FEWEST_STEPS, _MOST_STEPS = 10_000, 2, 24
+_WORK, _FIRST_STEPS, _MOST_STEPS = 10_000, 4, 24
 # Sites in one generation. More cover the front sooner, and leave less to the other operators.
 _MOST_SITES = 3
 # A step's end gets one if it leads by so many spacings, with this share of the error allowed.
@@ -83,7 +83,7 @@ class SequentialProgramming(Operator):
         self._planner = StepPlanner(self.algorithm, self.archive, cube, bands, surrogate)
         nothing = self.spec.no_solutions()
         self._no_steps = vars(PendingSteps.of(nothing, nothing.objectives, np.empty(0), 0))
-        self.batch, self.guarded = 2 * _FEWEST_STEPS, False
+        self.batch, self.guarded = _FIRST_STEPS, False
 
     def restart(self) -> None:
         self.identification.restart()
@@ -127,7 +127,7 @@ class SequentialProgramming(Operator):
             planned = self._planner.plan(steps)
             self.taken, self.planned, x = vars(steps), vars(planned), planned.x
             affordable = len(steps) * _WORK / max(planned.work, 1.0)
-            self.batch = round(min(max((self.batch + affordable) / 2, _FEWEST_STEPS), _MOST_STEPS))
+            self.batch = round(min(max((self.batch + affordable) / 2, 1), _MOST_STEPS))
         probes = self.identification.queue[: count - len(x)]
         if not len(x) + len(probes):
             self._note_gain(0.0)

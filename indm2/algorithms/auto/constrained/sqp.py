@@ -133,9 +133,7 @@ class SurrogateSqp:
         linear = self.values[going] + np.einsum(
             "sj,kj->sk", moves[:, n : n + kinks], surrogate.kink_slopes
         )
-        linear += surrogate.by_function(
-            self._slopes[going] * moves[:, surrogate.pattern.nonzero()[1]]
-        )
+        linear += surrogate.by_function(self._slopes[going] * moves[:, surrogate.entries[1]])
         both = (y - programs.lower)[:, n : n + 2 * kinks].reshape(len(y), 2, kinks).min(axis=1)
         self._pinned[going] |= (both > _NEAR_BOUND).any(axis=1)
         self.u[going] = u = self._cube.rounded((self.u[going] + moves[:, :n]).clip(0, 1), self._rng)
@@ -188,7 +186,7 @@ class SurrogateSqp:
         each_kink, each_aim = np.arange(kinks), np.arange(m)
         first_z, kink_rows = n + 2 * kinks, len(owners) + each_kink
         aim_rows, of_objectives = len(owners) + kinks + each_aim, np.flatnonzero(owners < m)
-        rows, columns = surrogate.pattern.nonzero()
+        rows, columns = surrogate.entries
         kinked, kink = surrogate.kink_slopes.nonzero()
         cut, cut_columns = cuts.nonzero()
         parts = (
@@ -257,7 +255,7 @@ class SurrogateSqp:
         surrogate, sites, n = self._surrogate, self._sites[going], len(self._cube)
         weights = self._multipliers[going] / self.norms[going] * self._requests.radii[going, None]
         weights *= self._optimises[going, None]
-        rows, columns = surrogate.pattern.nonzero()
+        rows, columns = surrogate.entries
         places = columns + n * np.arange(len(going))[:, None]
         terms = surrogate.curvatures[sites] * weights[:, rows]
         diagonal = sums(places.ravel(), terms.ravel(), n * len(going)).reshape(-1, n).clip(0)

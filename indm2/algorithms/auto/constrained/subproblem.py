@@ -13,6 +13,8 @@ from indm2.solvers.quadratic import QuadraticSolver
 # The cost of breaking a row by one unit, where a unit of the objective costs about one. It must
 # exceed the multipliers, and a larger one costs the solvers precision.
 _PENALTY = 300.0
+# What building a quadratic program costs besides the solver's own work, in about microseconds.
+_WORK_PER_ENTRY = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +109,7 @@ class ElasticPrograms:
         if result.found:
             y[programs] = result.x[: len(lower)].reshape(count, width)
             multipliers[programs] = result.multipliers.reshape(count, height)
-        return result.work
+        return result.work + _WORK_PER_ENTRY * len(region.values)
 
 
 def _slacks(below: Any, above: Any) -> tuple[IntArray, FloatArray]:

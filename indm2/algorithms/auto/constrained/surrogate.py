@@ -66,6 +66,11 @@ class Surrogate(Stateful):
     # Using it
 
     @property
+    def entries(self) -> tuple[IntArray, IntArray]:
+        """Their rows and columns; this is many times quicker than `nonzero`."""
+        return np.divmod(np.flatnonzero(self.pattern), self._n)
+
+    @property
     def switches(self) -> BoolArray:
         """(n,): the variables that make some function jump as they leave their lower bound."""
         return np.asarray(self.jumps.any(axis=0)) if self.jumps.size else np.zeros(self._n, bool)
@@ -73,7 +78,7 @@ class Surrogate(Stateful):
     @property
     def steerable(self) -> BoolArray:
         """(K,): the functions on which a step has an effect."""
-        effects = np.abs(self.gradients) * self._movable[self.pattern.nonzero()[1]]
+        effects = np.abs(self.gradients) * self._movable[self.entries[1]]
         return np.asarray(self.by_function(effects).any(axis=0) | self.kink_slopes.any(axis=1))
 
     def nearest(self, u: FloatArray) -> IntArray:
@@ -81,7 +86,7 @@ class Surrogate(Stateful):
 
     def predict(self, u: FloatArray, sites: IntArray) -> tuple[FloatArray, FloatArray]:
         """The values (k, K), and the entries (k, E) of the Jacobian without the kinks' terms."""
-        rows, columns = self.pattern.nonzero()
+        rows, columns = self.entries
         d = u - self.sites[sites]
         moves = d[:, columns]
         bends = self.curvatures[sites] * moves
@@ -102,7 +107,7 @@ class Surrogate(Stateful):
 
     def norms(self, slopes: FloatArray) -> FloatArray:
         """(k, K): the lengths of the gradients with entries (k, E); 1 where none has any."""
-        squares = self.by_function(slopes**2 * self._movable[self.pattern.nonzero()[1]])
+        squares = self.by_function(slopes**2 * self._movable[self.entries[1]])
         squares += np.einsum("kj,kj->k", self.kink_slopes, self.kink_slopes)
         return np.where(squares > 0, np.sqrt(squares), 1.0)
 
