@@ -70,11 +70,12 @@ class _ArrayReader:
     def matrix(self, down: Axis, across: Axis) -> FloatArray:
         """Either way round. Where neither fits, the complaint is that of the usual way."""
         ways = [(down, across, False), (across, down, True)]
+        is_square = down == across or (down.labels == across.labels and not down.is_positional)
         complaints = []
         for rows, columns, is_turned in sorted(ways, key=lambda way: way[1].is_positional):
             for headings in self._headings(columns):
                 try:
-                    values = self.columns(headings, [rows], is_square=down == across)
+                    values = self.columns(headings, [rows], is_square)
                 except ColumnError as error:
                     complaints.append(error)
                 else:
@@ -111,13 +112,33 @@ class _ArrayReader:
         while rows and not rows[-1].values:
             rows.pop()
         shape = [len(axis.labels) for axis in axes]
-        if any("[" in key for row in rows for key in row.values):
+        is_labelled = any("[" in key for row in rows for key in row.values)
+        if is_square and not is_labelled and len(rows) == len(headings):
+            self._label_as_headed(rows, table, list(chosen), axes[0])
+            is_labelled = True
+        if is_labelled:
             values = self._by_label(rows, chosen, axes, is_square)
-        elif is_square and not axes[0].is_positional:
-            raise InputError(self.file, f"needs the labels of {axes[0].name} in a column too")
         else:
             values = self._by_position(rows, chosen, axes)
         return values.reshape(*shape, len(headings))
+
+    def _label_as_headed(self, rows: list[Row], table: Table, names: list[str], axis: Axis) -> None:
+        """A square table's rows, having no labels, come in the order of its headings."""
+        places = [table.headings.index(table.columns[name]) for name in names]
+        labels = [label for _, label in sorted(zip(places, axis.labels, strict=True))]
+        self._refuse_other_labels(rows, [axis])
+        if labels != list(axis.labels) or not axis.is_positional:
+            order = listed(labels, 8)
+            Notes(self.file).add(f"its rows have no labels, so they are read as {order}")
+        for row, label in zip(rows, labels, strict=True):
+            row.values = {f"{name}[{label}]": value for name, value in row.values.items()}
+
+    def _refuse_other_labels(self, rows: list[Row], axes: Sequence[Axis]) -> None:
+        words = [row.label for row in rows if row.label[:1].isalpha() and not moment(row.label)]
+        if words and axes and not axes[0].is_positional:
+            name, labels = axes[0]
+            reason = f"has the labels {listed(words, 8)}, but {name} has {listed(labels, 8)}"
+            raise InputError(self.file, reason)
 
     def _by_label(
         self, rows: list[Row], chosen: dict[str, str], axes: Sequence[Axis], is_square: bool
@@ -151,12 +172,7 @@ class _ArrayReader:
         names = " and ".join(axis.name for axis in axes)
         if len(axes) > 1:
             raise InputError(self.file, f"needs a column of labels for each of {names}")
-        words = [row.label for row in rows if row.label[:1].isalpha() and not moment(row.label)]
-        if words and axes and not axes[0].is_positional:
-            reason = (
-                f"has the labels {listed(words, 8)}, but {names} has {listed(axes[0].labels, 8)}"
-            )
-            raise InputError(self.file, reason)
+        self._refuse_other_labels(rows, axes)
         if len(rows) != (length := math.prod(len(axis.labels) for axis in axes)):
             needed = f"{names} has {length:,}" if axes else "a single number is needed"
             raise InputError(self.file, f"has {len(rows):,} rows of values, but {needed}")

@@ -6,17 +6,21 @@ import tempfile
 import weakref
 from array import array
 from collections.abc import Iterable, Iterator
+from datetime import date
 
 import numpy as np
 
 from indm2.arrays import FloatArray
 from indm2.tables.rows import Notes, Row
-from indm2.tables.times import DAY, moment
+from indm2.tables.times import DAY, READINGS, YEARLESS, moment
 
 _BYTES_IN_MEMORY = 1 << 20
 _HOUR = 3600
+_YEAR = 366 * DAY
+_END_OF_YEARLESS = date(YEARLESS + 1, 1, 1).toordinal() * DAY
 _REORDERED = "so they are read oldest first; --keep-order prevents that"
 _SHUFFLED = 0.25  # with this share of steps going back, the order is no accident of joining files
+_LONGEST_YEAR_STEP = 10
 _TIMED = 0.9  # the share of rows that must have a time for the table to be ordered by it
 
 
@@ -49,18 +53,18 @@ class Timeline:
 
     def __init__(self, is_long: bool) -> None:
         self._is_long = is_long
-        self._readings = (array("d"), array("d"))  # with the day first, and with the month first
-        self._has_dates = False
+        self._readings = array("d")
+        self._series = array("q")  # rows are of one series if they have values of the same names
+        self._precision = 0
 
-    def add(self, label: str) -> None:
-        if found := moment(label) if label else None:
-            self._has_dates |= found.precision > 0
-            times = found.day_first, found.month_first
+    def add(self, row: Row) -> None:
+        if found := moment(row.label) if row.label else None:
+            self._precision = max(self._precision, found.precision)
+            self._readings.extend(found.readings)
         else:
-            is_step = self._is_long and label.isdecimal()
-            times = (float(label),) * 2 if is_step else (math.nan, math.nan)
-        self._readings[0].append(times[0])
-        self._readings[1].append(times[1])
+            is_step = self._is_long and row.label.isdecimal()
+            self._readings.extend((float(row.label) if is_step else math.nan,) * READINGS)
+        self._series.append(hash(tuple(row.values)))
 
     @property
     def is_newest_first(self) -> bool:
@@ -69,44 +73,89 @@ class Timeline:
         back = int(np.sum(steps < 0))
         if not back or back < (1 - _SHUFFLED) * np.sum(steps != 0) or times[0] <= times[-1]:
             return False
-        return self._has_dates or back > 1 or bool(steps.min() > -DAY / 2)  # not 23:00, then 00:00
+        is_midnight = not self._precision and back == 1 and steps.min() <= -DAY / 2
+        return not is_midnight
+
+    @property
+    def repeats_times(self) -> bool:
+        """Whether many rows have the same time of day, and the same names, as an earlier one."""
+        times = self._times()
+        distinct = len(set(zip(self._series, times.tolist(), strict=True)))
+        is_timed = self._precision > 0 and bool(np.any(times % DAY))
+        return is_timed and len(times) - distinct >= max(2, _SHUFFLED * len(times))
 
     def arrange(self, rows: RowStore, notes: Notes) -> Iterator[Row]:
         """The same rows from the oldest on, where their times leave no doubt."""
         times = self._times()
         steps = np.diff(times)
-        back, level, forward = (int(np.sum(np.sign(steps) == sign)) for sign in (-1, 0, 1))
+        back, level = int(np.sum(steps < 0)), int(np.sum(steps == 0))
         by_time = map(rows.row, np.argsort(times, kind="stable"))
         if self.is_newest_first:
             notes.add(f"its rows run from the newest to the oldest, {_REORDERED}")
             return by_time if self._is_long else map(rows.row, reversed(range(len(rows))))
+        is_shuffled = self._precision > 0 and _is_shuffled(steps)
         # Clocks go back by an hour, and a time of day starts again at midnight.
-        is_explained = not back or steps.min() > -_HOUR or not self._has_dates
+        is_explained = not back or steps.min() > -_HOUR or not self._precision
         if self._is_long:  # it is sorted by time or else by tag
-            return iter(rows) if is_explained and level >= back else by_time
-        if is_explained:
+            is_by_time = is_explained and level >= back
+            return iter(rows) if is_by_time else map(rows.row, self._interleaved(times))
+        if is_explained and not is_shuffled:
             return iter(rows)
         is_by_day = (np.diff(times // DAY) <= 0).all() and times[0] // DAY > times[-1] // DAY
-        if is_by_day or (back > 1 and back >= _SHUFFLED * (back + forward)):
+        if is_by_day or is_shuffled:
             notes.add(f"its rows are not in the order of their times, {_REORDERED}")
             return by_time
         row = rows.row(int(np.argmax(steps <= -_HOUR)) + 1)
         notes.add(f"time goes back to {row.label!r}; the rows are read as they stand", row.line)
         return iter(rows)
 
+    def _interleaved(self, times: FloatArray) -> list[int]:
+        """The rows of all series by time. Each keeps its own order where only its clock goes back:
+        by an hour, or at a midnight that is written without the next day's date."""
+        times, lags = times.copy(), np.zeros(len(times))
+        order = np.argsort(self._series, kind="stable")
+        for own in np.split(order, np.flatnonzero(np.diff(np.array(self._series)[order])) + 1):
+            steps = np.diff(times[own])
+            is_midnight = (times[own[1:]] % DAY == 0) & (steps > -DAY) | (not self._precision)
+            if not _is_shuffled(steps) and np.all((steps > -_HOUR) | is_midnight):
+                times[own] = latest = np.maximum.accumulate(times[own])
+                lags[own] = np.arange(len(own)) - np.searchsorted(latest, latest)
+        return list(map(int, np.lexsort((lags, times))))
+
     def _times(self) -> FloatArray:
-        """Under the reading of 01/02/2024 that fits more rows, or else makes shorter steps."""
+        """Under the reading of 01/02/03 that fits the most rows; of those, one in which each series
+        runs one way; and of those, the one with the shortest steps."""
+        series = np.array(self._series) * self._is_long
+        order = np.argsort(series, kind="stable")
 
-        def cost(times: FloatArray) -> tuple[int, float]:
-            known = times[~np.isnan(times)]
-            return -len(known), float(np.abs(np.diff(known)).sum())
+        def cost(times: FloatArray) -> tuple[int, bool, float]:
+            known = order[~np.isnan(times[order])]
+            steps = np.diff(times[known])[np.diff(series[known]) == 0]
+            turns = bool(np.any(steps < 0) and np.any(steps > 0))
+            return -len(known), turns, float(np.abs(steps).sum())
 
-        times = min(map(np.array, self._readings), key=cost)
+        readings = np.array(self._readings).reshape(-1, READINGS).T
+        if self._precision and not self._is_long and np.all(readings[-1] < _END_OF_YEARLESS):
+            readings[-1] = np.unwrap(readings[-1], period=_YEAR)  # Jan 1 follows Dec 31
+        times = min(readings, key=cost)
+        if self._precision == 1 and not self._is_long and not _are_years(times):
+            return np.zeros(len(times))
         known = ~np.isnan(times)
         if not known.any() or known.mean() < _TIMED:
             return np.zeros(len(times))
         # A row without a time stays with the one before it.
         return np.asarray(times[known][np.maximum(np.cumsum(known) - 1, 0)])
+
+
+def _is_shuffled(steps: FloatArray) -> bool:
+    back = int(np.sum(steps < 0))
+    return back > 1 and back >= _SHUFFLED * int(np.sum(steps != 0))
+
+
+def _are_years(times: FloatArray) -> bool:
+    """Numbers near 2000 may be any measurement, unless they go in equal steps of a few years."""
+    steps = np.unique(np.round(np.diff(np.unique(times)) / _YEAR))
+    return len(steps) == 1 and bool(steps[0] <= _LONGEST_YEAR_STEP)
 
 
 def merged(rows: Iterable[Row]) -> Iterator[Row]:

@@ -18,6 +18,7 @@ from indm2.tables.values import is_array, read_whole
 _DECODER = json.JSONDecoder(object_pairs_hook=unique_keys)
 _INDEX = re.compile(r"\[(-?\d+)\]")
 _ABSENT = object()
+_TIME_KEY = re.compile(r"[@_]?(date_?)?(time(_?stamp)?|date|ts)", re.IGNORECASE)
 
 
 class _Keys(NamedTuple):
@@ -150,11 +151,12 @@ class RecordReader:
             for name, key in found.items()
             if name in wanted.numbers or name not in wanted.texts
         }
+        labels = [*filter(_TIME_KEY.fullmatch, keys), *keys[:1]]
         return _Keys(
             list(numbers.items()),
             [(name, found[name]) for name in wanted.texts if name in found],
             list(others.items()),
-            keys[0] if keys and keys[0] not in numbers.values() else "",
+            next((key for key in labels if key not in numbers.values()), ""),
         )
 
 

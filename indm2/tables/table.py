@@ -1,5 +1,6 @@
 """A user's table, whatever its format."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from typing import Self, Unpack
@@ -7,6 +8,7 @@ from typing import Self, Unpack
 from indm2.inputs.names import unknown
 from indm2.tables.headings import Wanted
 from indm2.tables.layout.grid import Grid
+from indm2.tables.layout.series import SAME_TIMES
 from indm2.tables.numbers import check_decimal
 from indm2.tables.opening import TableOpener, TableSource, source_name
 from indm2.tables.options import Arrays, TableOptions
@@ -14,6 +16,7 @@ from indm2.tables.ordering import RowStore, Timeline, merged
 from indm2.tables.rows import Notes, Row, Sheet, TableError
 
 MAX_BYTES = 2_000_000_000  # what a compressed file may unpack to, unless the caller says less
+_ROWS_TIMED = 5_000  # enough for `scan` to tell which way time runs, without slowing a long file
 
 
 class Table:
@@ -94,7 +97,7 @@ class Table:
 
     @property
     def newest_first(self) -> bool:
-        """Whether the rows scanned so far run back in time; never with `keep_order`."""
+        """Whether the first rows scanned run back in time; never with `keep_order`."""
         return self._timeline.is_newest_first
 
     @property
@@ -106,10 +109,17 @@ class Table:
 
     def scan(self) -> Iterator[Row | TableError]:
         """Every row of data, in the file's order, with an error in place of each bad one."""
-        is_timed = not self._keeps_order and (self._grid is None or self._grid.has_labels)
+        return self._scan(_ROWS_TIMED)
+
+    def _scan(self, rows_timed: float) -> Iterator[Row | TableError]:
+        if self._keeps_order or (self._grid and not self._grid.has_labels):
+            rows_timed = 0
+        label = ""
         for item in self._items:
-            if is_timed and isinstance(item, Row):
-                self._timeline.add(item.label)
+            if rows_timed > 0 and isinstance(item, Row):
+                rows_timed -= not item.label or item.label != label  # rows of one time tell nothing
+                label = item.label
+                self._timeline.add(item)
             yield item
         self.close()
 
@@ -119,12 +129,14 @@ class Table:
         Raises `ColumnError` if a column turns out to mix several series.
         """
         rows = RowStore()
-        for item in self.scan():
+        for item in self._scan(math.inf):
             if isinstance(item, Row):
                 rows.append(item)
             else:
                 yield item
         self.check_series()
+        if self._grid is None and self._timeline.repeats_times:
+            self._notes.add(f"{SAME_TIMES} KEY=TEXT")
         ordered = iter(rows) if self._keeps_order else self._timeline.arrange(rows, self._notes)
         yield from merged(ordered) if self._is_long else ordered
 

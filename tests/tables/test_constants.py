@@ -62,10 +62,26 @@ def test_a_dimension_without_labels_goes_by_position(text):
     assert read_array(text.encode(), [UNIT, HOUR]).tolist() == [[1, 2, 3], [4, 5, 6]]
 
 
-def test_distances_may_lack_their_diagonal_but_not_their_rows_labels():
+def test_distances_may_lack_their_diagonal():
     assert read_array(b",coal,gas\ngas,7,-\ncoal,,9\n", [UNIT, UNIT]).tolist() == [[0, 7], [9, 0]]
-    with pytest.raises(InputError, match="labels of unit in a column too"):
-        read_array(b"coal,gas\n0,9\n7,0\n", [UNIT, UNIT])
+
+
+@pytest.mark.parametrize("axes", [[UNIT, UNIT], [UNIT, UNIT._replace(name="to")]])
+@pytest.mark.parametrize("text", [b"coal,gas\n0,9\n7,0\n", b"coal,gas\n,9\n7,\n"])
+def test_a_square_tables_unlabelled_rows_follow_its_headings(text, axes, caplog):
+    assert read_array(text, axes).tolist() == [[0, 7], [9, 0]]
+    assert "they are read as 'coal', 'gas'" in caplog.text
+
+
+def test_a_square_table_of_positions_follows_its_headings_too():
+    stop = Axis.of("stop", 2)
+    assert read_array(b"1,0\n0,9\n7,0\n", [stop, stop]).tolist() == [[0, 7], [9, 0]]
+    assert read_array(b"a,b\n,9\n7,\n", [stop, stop]).tolist() == [[0, 9], [7, 0]]
+
+
+def test_a_square_table_with_other_labels_is_refused():
+    with pytest.raises(InputError, match="has the labels 'x', 'y'"):
+        read_array(b",coal,gas\nx,0,9\ny,7,0\n", [UNIT, UNIT])
 
 
 def test_a_table_over_one_dimension_twice_keeps_its_direction():

@@ -335,3 +335,25 @@ def test_an_array_is_not_read_from_a_list_of_another_length_or_a_column_of_anoth
             feed(f"{header}\n1,2", "price", arrays=ARRAYS)
     with pytest.raises(ColumnError, match="no column named 'fuel'"):
         feed("unit,size\ngas,7\ncoal,8", "fuel", arrays=ARRAYS)
+
+
+def test_another_table_may_follow_without_a_gap_if_it_heads_its_times_alike():
+    text = "day,demand\n2031-05-01,7.5\n2031-05-02,8\nday,volume\n2031-05-01,300\n"
+    assert column(text) == [7.5, 8]
+    assert "another table" in notes(text)
+
+
+def test_a_historians_bad_values_are_noted():
+    text = "time,demand,quality\n08:00,7.5,Good\n09:00,0,Bad_CommFailure\n10:00,8,Good\n"
+    assert "line 3: a value flagged 'Bad_CommFailure'" in notes(text)
+    assert column(text, where={"quality": "Good*"}) == [7.5, 8]
+    filled = "time,demand\n08:00,7.5\n09:00,-3.4028235E+38\n"
+    assert "--missing -3.4028235e+38" in notes(filled)
+    assert column(filled, missing=["-3.4028235e+38"]) == [7.5, None]
+
+
+def test_a_web_pages_cell_may_span_rows_and_its_footnote_is_no_digit():
+    head = "<table><tr><th>zone<th>demand<th>price"
+    assert column(f"{head}<tr><td rowspan=2>N<td>7.5<td>1<tr><td>8<td>2</table>") == [7.5, 8]
+    with pytest.raises(TableError, match=r"'10\^1' is not a number"):
+        column(f"{head}<tr><td>N<td>10<sup>1</sup><td>1</table>")

@@ -32,15 +32,21 @@ class _RowParser(HTMLParser):
         self.rows: list[list[str]] = []
         self._row: list[list[str]] = []
         self._cell: list[str] | None = None
+        self._spanning: dict[int, tuple[list[str], int]] = {}  # by column: a cell, and rows to come
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "tr":
             self.handle_endtag(tag)
         elif tag in ("td", "th"):
-            span = dict(attrs).get("colspan") or ""
-            width = min(int(span[:9]), _WIDEST_CELL) if span.isdecimal() else 1
+            self._repeat_spanning()
+            width, height = (_span(dict(attrs).get(key)) for key in ("colspan", "rowspan"))
             self._cell = []
-            self._row += [self._cell, *[[]] * (width - 1)]
+            for cell in [self._cell, *[[]] * (min(width, _WIDEST_CELL) - 1)]:
+                if height > 1:
+                    self._spanning[len(self._row)] = cell, height - 1
+                self._row.append(cell)
+        elif tag == "sup":  # a footnote's number or a power, which is no further digit
+            self.handle_data("^")
         elif tag == "br":
             self.handle_data(" ")
 
@@ -48,11 +54,24 @@ class _RowParser(HTMLParser):
         if tag in ("td", "th", "tr", "table"):
             self._cell = None
         if tag in ("tr", "table") and self._row:
+            self._repeat_spanning()
             self.rows.append([" ".join("".join(cell).split()) for cell in self._row])
             self._row = []
         if tag == "table":
             self.rows.append([])
+            self._spanning.clear()
 
     def handle_data(self, data: str) -> None:
         if self._cell is not None:
             self._cell.append(data)
+
+    def _repeat_spanning(self) -> None:
+        while spanning := self._spanning.pop(len(self._row), None):
+            cell, rows = spanning
+            if rows > 1:
+                self._spanning[len(self._row)] = cell, rows - 1
+            self._row.append(cell)
+
+
+def _span(text: str | None) -> int:
+    return int(text[:9]) if text and text.isdecimal() else 1

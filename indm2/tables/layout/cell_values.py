@@ -19,6 +19,7 @@ _NINES = frozenset(
     for text in ("9999", "99999", "999999", "999.9", "9999.9", "999.99")
     for sign in (1, -1)
 ) | {-999.0, -99.9, -99.99}
+_FILL_VALUE = 1e30  # beyond it lie those of NetCDF and of historians, such as -3.4e38
 _COLUMNS_NOTED = 10
 
 
@@ -66,7 +67,7 @@ class CellReader:
                     values |= read_whole(name, cell, reader, self._arrays[name])
                 elif (value := reader.read(cell)) is not None:
                     values[name] = value
-                    if value in _NINES:
+                    if value in _NINES or abs(value) >= _FILL_VALUE:
                         self._nines.setdefault(at, (row.line, value))
             except ValueError as error:
                 if not is_missing_mark(cell):
@@ -76,18 +77,16 @@ class CellReader:
         return values
 
     def plain_values(
-        self, row: Cells | TableError, width: int, columns: dict[str, int]
+        self, cells: Sequence[object], columns: dict[str, int]
     ) -> dict[str, float] | None:
         """The short way, for a row whose wanted cells are all numbers that call for no note."""
-        if not isinstance(row, Cells) or len(cells := row.cells) != width:
-            return None
         values = {}
         for name, at in columns.items():
             try:
                 value = self._readers[at].read(cells[at])
             except ValueError:
                 return None
-            if value is None or value in _NINES:
+            if value is None or value in _NINES or abs(value) >= _FILL_VALUE:
                 return None
             values[name] = value
         return values
@@ -125,8 +124,8 @@ class CellReader:
             )
         for at, (line, value) in list(self._nines.items())[:_COLUMNS_NOTED]:
             self._notes.add(
-                f"{self._heading(at)}: {value:g} was read as a number;"
-                f" if it means no value, add --missing {value:g}",
+                f"{self._heading(at)}: {cell_text(value)} was read as a number;"
+                f" if it means no value, add --missing {cell_text(value)}",
                 line,
             )
 

@@ -1,6 +1,7 @@
 """From rows of cells to rows of named numbers, leaving out the rows that are not data."""
 
 import re
+import shlex
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 
@@ -29,6 +30,7 @@ from indm2.tables.times import from_serial
 
 _MOST_HELD = 100  # rows of text whose meaning depends on what follows them
 _DATE_HEADING = re.compile(r"date|datum|stamp", re.IGNORECASE)
+_QUALITY_HEADING = re.compile(r"quality|status", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+$)")
 
 
@@ -81,6 +83,8 @@ class Grid:
         self._used = {*read, *self._label_columns, *self.columns.key_columns, *self._where}
         exempt = {*self._where, *self.columns.texts.values(), *self.columns.key_columns}
         self._series = SeriesCheck(start.header, data, read, exempt)
+        headings = enumerate(map(cell_text, start.header.cells))
+        self._quality = next((at for at, text in headings if _QUALITY_HEADING.search(text)), None)
 
     def _find_labels(self, start: Start, data: labels.Sample, read: set[int]) -> None:
         # A sheet's table may stand anywhere, with its labels under an empty corner.
@@ -96,13 +100,11 @@ class Grid:
         times = labels.time_columns(data, free, self._first)
         self._has_times = bool(times)
         self._label_columns = times or labels.other_label_column(data, free, self._first)
-        found = [text for cells in data if (text := labels.label_of(cells, self._label_columns))]
+        found = list(filter(None, map(labels.Labeller(self._label_columns).label, data)))
         if keys and not times and not (len(set(found)) < len(found) and all(map(is_number, found))):
-            self._label_columns, found = (
-                [],
-                [],
-            )  # only a step's number can say which rows go together
-        headings = labels.label_of(start.header.cells, self._label_columns)
+            # Only a step's number can say which rows go together.
+            self._label_columns, found = [], []
+        self._label_heading = headings = labels.label_of(start.header.cells, self._label_columns)
         self._has_serials = not times and _DATE_HEADING.search(headings) is not None
         self._pattern = labels.LabelPattern(found, self._has_times)
         # A caller who wants the labels beside their numbers judges them itself, and one who wants
@@ -121,20 +123,20 @@ class Grid:
         if they follow a gap and head more numbers. Anywhere else they are mistakes."""
         held: list[Cells] = []
         has_begun = after_gap = in_other_table = False
-        is_bare = self._is_bare()
+        is_plain = self._is_plain()
+        label_of = labels.Labeller(self._label_columns).label
         for row in self._rows:
-            if is_bare and has_begun and not (held or after_gap or self._order):
-                values = self._cells.plain_values(row, self._width, self.columns.numbers)
-                if values:
-                    yield Row(row.line, values, {})
-                    continue
             if isinstance(row, TableError):
                 if not in_other_table:
                     yield from self._release(held, "a note" if after_gap else None)
                     yield row
                 continue
             cells = self._arranged(row)
-            label = labels.label_of(cells, self._label_columns) if self._label_columns else ""
+            label = label_of(cells) if self._label_columns else ""
+            is_amid_data = has_begun and not (held or after_gap or in_other_table)
+            if is_plain and is_amid_data and (plain := self._plain_row(row, cells, label)):
+                yield plain
+                continue
             role = self._role(row, cells, label, after_gap)
             if role is _Role.EMPTY:
                 after_gap = has_begun
@@ -147,7 +149,7 @@ class Grid:
                 held.append(row)
                 if len(held) >= _MOST_HELD:
                     yield from self._release(held, "a note" if after_gap else None)
-            elif held and after_gap and len(held[-1].filled) > 1 and self._is_words(held[-1]):
+            elif held and has_begun and self._is_other_header(held[-1], after_gap):
                 other = held.pop()
                 yield from self._release(held, "a note")
                 self._notes.skip(other.line, "another table, which begins", other.text)
@@ -178,10 +180,31 @@ class Grid:
         name = next(iter(self.columns.sources), "NAME")
         self._series.check(name, bool(self.columns.key_columns), self._notes)
 
-    def _is_bare(self) -> bool:
-        """Whether a row of numbers needs nothing but reading, as those of a fast logger do."""
-        others = (self._label_columns, self.columns.texts, self.columns.key_columns, self._where)
-        return not any(others) and self._first in self.columns.numbers.values()
+    def _is_plain(self) -> bool:
+        """Whether numbers under a fitting label need nothing but reading, as a logger's do."""
+        if self.columns.texts or self.columns.key_columns or self._where or self._has_serials:
+            return False
+        is_bare = not self._label_columns and self._first in self.columns.numbers.values()
+        return is_bare or self._has_pattern
+
+    def _plain_row(self, row: Cells, cells: Sequence[object], label: str) -> Row | None:
+        if len(row.cells) != self._width:
+            return None
+        if self._label_columns and not (self._pattern.fits(label) and self._is_live(label, cells)):
+            return None
+        values = self._cells.plain_values(cells, self.columns.numbers)
+        return self._counted(Row(row.line, values, {}, label), row, cells) if values else None
+
+    def _is_live(self, label: str, cells: Sequence[object]) -> bool:
+        """Whether the row has a label, and is not commented out."""
+        first = cells[self._first]
+        return bool(label) and not (isinstance(first, str) and first.lstrip()[:1] == "#")
+
+    def _is_other_header(self, row: Cells, after_gap: bool) -> bool:
+        """Words after a gap, or the heading of the times again with other headings beside it."""
+        label = labels.label_of(self._arranged(row), self._label_columns)
+        is_headed_alike = self._has_times and bool(label) and label == self._label_heading
+        return len(row.filled) > 1 and (is_headed_alike or (after_gap and self._is_words(row)))
 
     def _arranged(self, row: Cells) -> list[object]:
         """The row's cells, in the order of the first header."""
@@ -191,10 +214,8 @@ class Grid:
         return cells if len(cells) == self._width else padded(row, self._width)
 
     def _role(self, row: Cells, cells: Sequence[object], label: str, after_gap: bool) -> _Role:
-        first = cells[self._first]
-        is_commented = isinstance(first, str) and first.lstrip()[:1] == "#"
         if self._is_typed or (
-            self._has_pattern and label and not is_commented and self._pattern.fits(label)
+            self._has_pattern and self._is_live(label, cells) and self._pattern.fits(label)
         ):
             return _Role.DATA
         # What stands beside a sheet's table does not make a row of it.
@@ -289,12 +310,26 @@ class Grid:
             name: text for name, at in self.columns.texts.items() if (text := cell_text(cells[at]))
         }
         data = Row(row.line, values, texts, from_serial(label) if self._has_serials else label)
+        return self._counted(data, row, cells)
+
+    def _counted(self, data: Row, row: Cells, cells: Sequence[object]) -> Row | None:
+        """Show the row to the checks that span the table. None if it holds the sums."""
         if self._sums and self._label_columns and self._sums.is_total(data):
             self._notes.skip(row.line, "the sums", row.text)
             return None
-        if self._has_times and label and values:
-            self._series.add(label, values, cells)
+        if self._has_times and data.label and data.values:
+            self._series.add(data.label, data.values, cells)
+        if self._quality is not None and data.values:
+            self._check_quality(row.line, self._quality, cell_text(cells[self._quality]))
         return data
+
+    def _check_quality(self, line: int, at: int, flag: str) -> None:
+        """A historian writes some number, often 0, even while its sensor is down."""
+        if flag.casefold().startswith("bad"):
+            choice = shlex.quote(f"{cell_text(self._header.cells[at])}=Good*")
+            cure = f"to leave such rows out, add --where {choice}"
+            self._notes.add(f"a value flagged {flag[:60]!r} was read like any other; {cure}", line)
+            self._quality = None
 
     def _is_chosen(self, cells: Sequence[object]) -> bool:
         for at, pattern in self._where.items():

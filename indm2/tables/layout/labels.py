@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import dropwhile, takewhile
+from operator import not_
 from typing import TypeAlias
 
 from indm2.tables.rows import Row, cell_text
@@ -16,6 +17,7 @@ Sample: TypeAlias = Sequence[Sequence[object]]
 _ROWS_COMPARED = 200
 _NUMBERED_ROWS = 8  # "Week 1" to "Week 8" make a pattern; "G1", "G2" may yet be followed by "Wind"
 _MOST_SUMMARIES = 20
+_LONGEST = 100
 _WORD = re.compile(r"[^\W\d_]+")
 _NUMBER = re.compile(r"\d+")
 # Where the labels are words they have no pattern to break, and only the word itself can tell.
@@ -87,6 +89,23 @@ def label_of(cells: Sequence[object], columns: Sequence[int]) -> str:
     return " ".join(filter(None, (cell_text(cells[at]) for at in columns)))
 
 
+class Labeller:
+    """The label of each row in turn. A date may stand only beside the first of its hours."""
+
+    def __init__(self, columns: Sequence[int]) -> None:
+        self._columns = columns
+        self._above: list[str] = []
+
+    def label(self, cells: Sequence[object]) -> str:
+        if len(self._columns) == 1:
+            return cell_text(cells[self._columns[0]])
+        parts = [cell_text(cells[at]) for at in self._columns]
+        own = list(dropwhile(not_, parts))
+        if own and own[-1][:1].isdigit():
+            self._above = parts = self._above[: len(parts) - len(own)] + own
+        return " ".join(filter(None, parts))
+
+
 def _distinct(sample: Sample, columns: Sequence[int]) -> int:
     return len({label_of(cells, columns) for cells in sample})
 
@@ -132,6 +151,7 @@ class LabelPattern:
             needed = _NUMBERED_ROWS if words else 1 if len(numbers) > 1 else min(2, len(labels))
             self._words = words if run >= needed and is_footer else None
         self._is_calendar = _is_calendar(labels)
+        self._month_shapes = _shapes_with_unknown_months(labels) if are_times else set()
         self._cases = _named_cases(labels)
         self._fits = lru_cache(maxsize=256)(self._form_fits)
         self._holds = self._precision is not None or self._words is not None or self._is_calendar
@@ -157,9 +177,11 @@ class LabelPattern:
         if self._precision is None:
             is_numbered = not self._words and re.fullmatch(r"\W*[\d.]+ ?\w(\W?\d+)?", form)
             return _has_form(form, self._words or []) or bool(is_numbered)  # hour 2A, or 1e3
+        if _shape(form) in self._month_shapes:
+            return True
         # Every digit is a 1 here. A remark may follow the time.
         start = re.sub(r"(?<=\d)\s*[(\[*].*|(?<=\d\d\W\d\d) +[^\W\d]{3}.*", "", form)
-        found = moment(start.replace("1111", "2001", 1))
+        found = moment(start.replace("1111", "2001", 1)) or moment(start)
         if found is None:
             return len(_NUMBER.findall(start)) >= 3 and start[0].isdigit()  # a mistyped time
         return found.precision >= self._precision or found.has_clock
@@ -169,6 +191,19 @@ class LabelPattern:
 
 
 _SAME_DIGITS = bytes.maketrans(b"0123456789", b"1" * 10)
+
+
+def _shape(label: str) -> str:
+    return _WORD.sub("a", _NUMBER.sub("1", label))
+
+
+def _shapes_with_unknown_months(labels: Sequence[str]) -> set[str]:
+    """Where `mar 2031` has several other words in its month's place, they are months as well."""
+    worded = {label for label in labels if len(label) < _LONGEST and _WORD.search(label)}
+    dates = {label for label in worded if any(map(is_calendar_word, _WORD.findall(label)))}
+    others = (label for label in worded - dates if not (moment(label) or _SUMMARY.fullmatch(label)))
+    counts = Counter(shape for shape, _ in {(_shape(o), *_WORD.findall(o)[:1]) for o in others})
+    return {shape for shape in map(_shape, dates) if counts[shape] > 1}
 
 
 def _is_calendar(labels: Sequence[str]) -> bool:

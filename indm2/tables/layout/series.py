@@ -14,6 +14,10 @@ _CELLS_KEPT = 50_000
 # The hour that repeats when clocks go back is at most a twenty-fifth of a day's rows.
 _REPEATED_SHARE = 0.25
 _TAGS_KEPT = 50
+SAME_TIMES = (
+    "several rows have the same time, and each is read as a change of its own."
+    " If they belong to different series, choose one with --where"
+)
 
 
 class SeriesCheck:
@@ -77,23 +81,16 @@ class SeriesCheck:
         if mixed is not None:
             raise self._refusal(mixed, name, is_value_column, notes.file)
         if len(self._repeated) >= needed and (count or not self._exempt):
-            notes.add(
-                "several rows have the same time, and each is read as a change of its own."
-                " If they belong to different series, choose one with"
-                f" --where {self._choice(at) if count else 'HEADING=TEXT'}"
-            )
+            notes.add(f"{SAME_TIMES} {self._choice(at) if count else 'HEADING=TEXT'}")
 
     def _watch_changes(self, label: str, cells: Sequence[object]) -> None:
         for at in [at for at, cell in self._unchanged.items() if cells[at] != cell]:
             before = self._unchanged.pop(at)
             first, last, now = map(moment, (*self._span, label))
             if first and last and now and now.precision and self._restarted is None:
-                # Under either reading of the dates, it is nearer to the first time than the last.
-                readings = [
-                    trio
-                    for trio in zip(first[:2], last[:2], now[:2], strict=True)
-                    if not math.isnan(sum(trio))
-                ]
+                # With the day or the month first, it is nearer to the first time than the last.
+                trios = list(zip(first.readings, last.readings, now.readings, strict=True))[:2]
+                readings = [trio for trio in trios if not math.isnan(sum(trio))]
                 if readings and all(abs(c - a) < abs(b - a) / 2 for a, b, c in readings):
                     self._restarted = at
                     self._remember(at, (before, cells[at]))
