@@ -158,7 +158,7 @@ def _predict(row: EditedRow, state: _Position, model: AdditiveTables, step: int)
     """Fill `state.then` with the outputs after the logged changes. Returns the work that took."""
     count, effects, then = 0, model.effects, state.then
     _copy(state.now, then)
-    for i in range(row.count[0]):
+    for i in range(row.logged[0]):
         for j in range(model.terms_of.shape[1]):
             term = model.terms_of[row.columns[i], j]
             if term < 0:
@@ -173,7 +173,7 @@ def _predict(row: EditedRow, state: _Position, model: AdditiveTables, step: int)
 
 @inner
 def _renew_rows(row: EditedRow, model: AdditiveTables, looked_up: IntArray) -> None:
-    for i in range(row.count[0]):
+    for i in range(row.logged[0]):
         for term in model.terms_of[row.columns[i]]:
             if term >= 0:
                 looked_up[term] = effect_row(row.values, model.terms, term)

@@ -52,7 +52,7 @@ class MoveTable(NamedTuple):
 
 
 class EditedRow(NamedTuple):
-    """A solution with a log of changes: `columns[:count[0]]` may differ from `before`.
+    """A solution with a log of changes: `columns[:logged[0]]` may differ from `before`.
 
     `visits[0]` counts the elements that moves have read or written, as a measure of their cost.
     """
@@ -61,7 +61,7 @@ class EditedRow(NamedTuple):
     before: FloatArray
     columns: IntArray
     is_logged: IntArray
-    count: IntArray
+    logged: IntArray
     visits: IntArray
 
 
@@ -74,11 +74,11 @@ def edited_row(x: FloatArray) -> EditedRow:
 @inner
 def close_log(row: EditedRow, keep: bool) -> None:
     """Keep or undo the logged changes."""
-    for i in range(row.count[0]):
+    for i in range(row.logged[0]):
         column = row.columns[i]
         row.before[column] = row.values[column] = (row.values if keep else row.before)[column]
         row.is_logged[column] = 0
-    row.count[0] = row.visits[0] = 0
+    row.logged[0] = row.visits[0] = 0
 
 
 @kernel
@@ -102,7 +102,7 @@ def make_move(
 ) -> None:
     """One random move of the given row of the table. So many partners move along."""
     kind, start, size = table.rows[move, 0], table.rows[move, 1], table.rows[move, 2]
-    stride, length, logged = table.rows[move, 3], table.rows[move, 4], row.count[0]
+    stride, length, logged = table.rows[move, 3], table.rows[move, 4], row.logged[0]
     values = row.values
     for _ in range(_ATTEMPTS):
         a = start + below(stream, size)
@@ -148,15 +148,15 @@ def make_move(
                 )
         elif place + 1 < length:
             _join(row, donor[a], donor[a + 1], line, length, kind, table, stream)
-        if row.count[0] > logged:
+        if row.logged[0] > logged:
             return
 
 
 @inner
 def _write(row: EditedRow, column: int, value: float) -> None:
     if value != row.values[column] and not row.is_logged[column]:
-        row.columns[row.count[0]], row.is_logged[column] = column, 1
-        row.count[0] += 1
+        row.columns[row.logged[0]], row.is_logged[column] = column, 1
+        row.logged[0] += 1
     row.values[column] = value
     row.visits[0] += 1
 
@@ -182,7 +182,7 @@ def _other_place(place: int, length: int, stream: Stream) -> int:
 def _other_value(value: float, column: int, table: MoveTable, stream: Stream) -> float:
     low, high = table.lower[column], table.upper[column]
     if table.is_whole[column] and high - low < 2**31:
-        return low + _other_place(int(value - low), int(high - low) + 1, stream)
+        return float(low + _other_place(int(value - low), int(high - low) + 1, stream))
     step = (high - low) * np.exp(-7 * uniform(stream))  # down to a thousandth of the range
     return float(min(max(value + (step if uniform(stream) < 0.5 else -step), low), high))
 

@@ -6,15 +6,18 @@ import numpy as np
 import pytest
 
 import indm2
+from indm2.algorithms.auto.archive import Archive
 from indm2.algorithms.auto.discrete.additive_model import AdditiveModel
 from indm2.algorithms.auto.discrete.arrays import variable_arrays
 from indm2.algorithms.auto.discrete.least_squares import least_squares
+from indm2.algorithms.auto.discrete.local_search import LocalSearch
 from indm2.algorithms.auto.discrete.moves import MoveSelection
 from indm2.algorithms.auto.discrete.terms import model_forms
 from indm2.kernels import discrete_moves as moves
 from indm2.kernels.discrete_annealing import AdditiveTables, AnnealingRun, Candidates, anneal
 from indm2.kernels.discrete_fitting import effect_rows, summed_effects
 from indm2.kernels.random import new_stream
+from indm2.search.population import Population
 
 
 def spec_of(**variables):
@@ -182,3 +185,25 @@ def test_annealing_finds_the_front_of_a_knapsack_and_nothing_known_or_too_heavy(
     reached = found.variables[found.leads > 0] @ items
     assert sorted(reached[:, :2].tolist()) == front[1:].tolist()
     assert reached[:, 2].max() <= 80
+
+
+def test_a_climber_takes_its_best_proposal_even_if_that_only_ties():
+    spec, rng = spec_of(x=indm2.Binary(40)), np.random.default_rng(1)
+
+    def evaluated(x):
+        """Only the first two bits count, and each helps both objectives."""
+        missing = 2 - x[:, :2].sum(axis=1, keepdims=True)
+        return Population(x, np.hstack((missing, missing)), np.empty((len(x), 0)), np.zeros(len(x)))
+
+    archive = Archive(spec, 10)
+    archive.restart(np.empty((0, 2)), evaluated(np.zeros((10, 40))))
+    search = LocalSearch(spec, archive, rng)
+    search.restart()
+    results = evaluated(search.propose(200))
+    search.learn(results)
+    best = [results.objectives[search.owners == climber, 0].min() for climber in range(8)]
+    assert min(best) < max(best) == 2
+    assert search.climbers.objectives[:, 0].tolist() == best
+    could_move = [results.variables[search.owners == climber].any() for climber in range(8)]
+    assert sum(could_move) > 4
+    assert search.climbers.variables.any(axis=1).tolist() == could_move

@@ -85,7 +85,7 @@ class LocalSearch(Stateful):
         """Replace those that are stuck, and move each to the front's best for its weights."""
         archive = self._archive
         going = self.failures < _PATIENCE * self._spec.n_variables
-        if missing := _CLIMBERS - np.count_nonzero(going):
+        if missing := _CLIMBERS - int(going.sum()):
             rows, weights = draw_starts(archive, missing, self._rng)
             self.climbers = self.climbers.where(going) + archive.front.take(rows)
             self.weights = np.concatenate((self.weights[going], weights))

@@ -36,6 +36,8 @@ class DiscreteSearch(Operator):
     """
 
     remembered = ("local", "modelled", "counts", "reviewed", "idle_turns", "idle_moves")
+    idle_turns: int
+    idle_moves: int
 
     @classmethod
     def applies_to(cls, spec: ProblemSpec) -> bool:
@@ -83,6 +85,4 @@ class DiscreteSearch(Operator):
             self._note_movement()
 
     def _note_movement(self) -> None:
-        self.reviewed = self.archive.front
-        self.idle_turns: int = 0
-        self.idle_moves: int = 0
+        self.reviewed, self.idle_turns, self.idle_moves = self.archive.front, 0, 0
