@@ -17,8 +17,9 @@ demo: .venv/installed
 test: .venv/installed-for-tests
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
-# The library's tests: no server, command line, Spark or browser.
-SLOW := cli client examples/test_tutorial.py service streaming web test_installation.py
+# The library's tests, without those of the server, the commands, Spark, the browser and the manual.
+SLOW := cli client service streaming web examples/test_tutorial.py experiments/test_commands.py \
+	reports/test_page.py test_docs.py test_installation.py
 quick: .venv/installed-for-tests
 	$(BIN)/pytest -n 2 --dist worksteal $(SLOW:%=--ignore=tests/%) $(ARGS)
 
