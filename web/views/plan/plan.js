@@ -215,7 +215,8 @@ function createTools() {
      */
     render(state, loaded, { kind, feasible, generation, index, variables }) {
       const [steers, isTrial] = [state.server?.role === "steer", state.route.page === "what-if"];
-      for (const one of [decide, tryOut, keep]) show(one, steers && !isTrial);
+      for (const one of [tryOut, keep]) show(one, steers && !isTrial);
+      show(decide, steers && derived.soleRun(state));
       show(edit, steers && isTrial);
       show(shift, steers && derived.capacity(state, loaded.run));
       show(download, kind !== "hand");
@@ -225,7 +226,7 @@ function createTools() {
         .map(({ name }) => name);
       setText(
         consequence,
-        carried.length && !decide.hidden ? `Each Accept carries ${listed(carried)} forward.` : "",
+        carried.length && !decide.hidden ? `Accepting also updates “${listed(carried)}”.` : "",
       );
       const isInForce = decision && String(decision.solution.variables) === String(variables);
       const isDone = isInForce && !Object.keys(decision.next).length;

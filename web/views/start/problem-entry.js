@@ -50,7 +50,7 @@ export function problemEntry(problems, draft, changed) {
       choice.control.value = "";
       await editor.take(uploads);
       describe();
-      choice.element.scrollIntoView({ block: "center" });
+      choice.element.scrollIntoView({ block: "start" });
     },
   };
 }

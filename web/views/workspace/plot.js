@@ -151,7 +151,7 @@ function createCaption({ loaded: { id }, series }) {
       const size = count(frame?.objectives.length ?? 0, "solution");
       setText(
         facts,
-        frame ? `${size} · ${frame.method} · generation ${frame.generation}${dropped}` : "",
+        frame ? `${size} · generation ${frame.generation}${dropped} · ${frame.method}` : "",
       );
       show(exports, frame && series === null);
       const generation = state.past?.frame.generation;
