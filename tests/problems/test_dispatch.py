@@ -79,8 +79,7 @@ def follow(demands):
     optimizer = indm2.Optimizer(PROBLEM, seed=1)
     for demand in demands:
         optimizer.set_parameters({"demand": demand})
-        optimizer.step(250)
-        assert_solved(optimizer.front(), exact_ends(demand))
+        assert_solved(optimizer.settle(), exact_ends(demand))
 
 
 def test_it_follows_the_synthetic_day():

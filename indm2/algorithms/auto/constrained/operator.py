@@ -209,7 +209,8 @@ class SequentialProgramming(Operator):
             keys = (
                 one.variables[:, discrete].astype(np.int64) for one in (proposals, archive.members)
             )
-            known = np.isin(*(row_hashes(np.ascontiguousarray(key)) for key in keys))
+            proposed, archived = (row_hashes(np.ascontiguousarray(key)) for key in keys)
+            known = np.isin(proposed, archived)
             rigid = self.bands.outside(self.bands.values(proposals))[:, ~self.surrogate.steerable]
             wanted, aims = ~known & ~(rigid > 0).any(axis=1), proposals.objectives
         else:  # no straight move stays on a curved equality

@@ -32,7 +32,7 @@ def scaled_subproblems(program: StatedProgram, limits: FloatArray) -> Subproblem
         binding = np.flatnonzero(excess > excess.max() - SAME)
         is_alone = alone.max() > 10 * TIE_BREAK
         raise UnreachableLimitsError(
-            alone.argmax(keepdims=True) if is_alone else binding, solution.x
+            np.array([alone.argmax()]) if is_alone else binding, solution.x
         )
     try:
         return _rescaled(free.rescaled(free.origin, free.scale, limits), limits)

@@ -194,6 +194,7 @@ class Subproblems:
 
     def depth(self, result: SolverResult, aim: Scalarization) -> float:
         """By how much a solution is better than the aim's reference in every objective."""
+        assert aim.reference is not None
         return float(np.min(aim.reference - self.unit(self.solution(result).objectives)))
 
     def reduced_costs(self, result: SolverResult) -> FloatArray:
