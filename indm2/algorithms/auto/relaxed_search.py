@@ -38,7 +38,7 @@ class RelaxedSearch(ContinuousOperator):
 
     A second search pushes to the front without constraints. Each of its solutions is then pulled
     to the feasible set on its own, by a (1+1) strategy. So that set is met from the side that the
-    main search cannot reach, and all along the front.
+    main search cannot reach, and all along the front. A pull that gains is repeated.
 
     Attributes:
         search: The second search. The main archive is offered all that it evaluates.
@@ -81,7 +81,9 @@ class RelaxedSearch(ContinuousOperator):
         return self.stage != _WAITING or archive.stalls > 2 or bool(shrunk)
 
     def propose(self, count: int) -> FloatArray:
-        if self.stage == _WAITING:
+        if self.stage == _WAITING and len(self.pulled):  # the push need not be repeated
+            self.stage, self.pulled = _PULLING, self.spec.no_solutions()
+        elif self.stage == _WAITING:
             self.stage = _PUSHING
             self.search.restart(_unconstrained(self.archive.members))
         if self.stage == _PUSHING:
@@ -103,7 +105,8 @@ class RelaxedSearch(ContinuousOperator):
         better |= evaluated.violation < old.violation
         self.pulled = (old + evaluated).take(rows + len(rows) * better)
         if self.generations == _LONGEST_PULL or not evaluated.violation.any():
-            self.stage, self.skipped = _DONE, 0
+            self.stage, self.generations = _WAITING if self.pause < 0 else _DONE, 0
+            self.skipped = 0
             self.pause = 0 if self.pause < 0 else min(2 * self.pause + 3, _LONGEST_PAUSE)
 
     def _pulls(self) -> FloatArray:

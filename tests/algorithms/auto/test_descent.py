@@ -129,9 +129,19 @@ def test_a_newton_step_is_the_least_within_the_bounds():
     assert suggested(beyond, centre)[steps.FREE] == pytest.approx(exact, abs=1e-4)
 
 
-def test_an_indefinite_hessian_still_gives_a_step_downhill():
-    centre, pattern = np.array([0.3, 0.6, 0.5, 0.7]), 1.6 * np.eye(N) - 0.6
-    assert bowls(suggested(bowls, centre, pattern=pattern)[steps.FREE]).sum() < bowls(centre).sum()
+def test_an_indefinite_hessian_is_damped_twice_as_much_as_is_just_enough():
+    centre, pattern = np.array([0.3, 0.6, 0.5, 0.7]), 1.4 * np.eye(N) - 0.4  # least eigenvalue -0.2
+    roots = np.sqrt(HESSIANS.sum(axis=0).diagonal())
+    damped = (pattern + 2 * 0.3 * np.eye(N)) * np.outer(roots, roots)
+    exact = centre - np.linalg.solve(damped, gradients(centre).sum(axis=1))
+    assert suggested(bowls, centre, pattern=pattern)[steps.FREE] == pytest.approx(exact)
+
+
+def test_without_a_minimum_a_step_goes_a_few_probe_lengths_downhill():
+    def falling(unit):
+        return -(unit + 0.01 * unit**2).sum(axis=1)[:, None] * [1, 1]
+
+    assert suggested(falling, np.full(N, 0.5))[steps.DIAGONAL] == pytest.approx([0.8] * N)
 
 
 def test_a_step_reaches_the_tips_of_kinks():
@@ -142,7 +152,7 @@ def test_a_step_reaches_the_tips_of_kinks():
 
 
 def test_the_best_trial_is_feasible_and_does_not_slide_along_the_front():
-    tried = [[0.9, 0.9], [0.1, 1.5], [0, 0], [0.8, 0.7], [2, 2], [1, 1]]
+    tried = [[0.9, 0.9], [0.0, 1.3], [0, 0], [0.8, 0.7], [2, 2], [1, 1]]
     tried = solutions(tried + [[3, 3]] * 6, [0, 0, 1, 0, 0, 0] + [0] * 6)
     starts = solutions([[1, 1], [2, 2]])
     trials = TrialSteps(starts, HALVES.repeat(2, 0), np.ones(2), tried.variables, tried)
