@@ -27,6 +27,7 @@ _WAITING, _PUSHING, _PULLING, _DONE = range(4)
 _LONGEST_PUSH, _LONGEST_PULL = 60, 24
 # Powers of ten between which the length of a mutation lies, in shares of the ranges.
 _STEP_EXPONENTS = (-2.5, -0.5)
+_LONGEST_SLIDE = 0.03
 # After so many generations, a front this much smaller than the first counts as stalled.
 _EARLIEST_AGE, _SPECK = 60, 0.05
 # After each attempt that gains nothing, it sits out twice as many changes, up to this number.
@@ -119,7 +120,9 @@ class RelaxedSearch(ContinuousOperator):
         offsets = spec.to_unit(self.pulled.variables) - origins
         feasible = self.pulled.violation == 0
         lengths = 10 ** rng.uniform(*_STEP_EXPONENTS, (count, 1))
-        free = self.search.model.distance_variables
+        # A long step in the position variables would leave this part of the front uncovered.
+        model = self.search.model
+        free = np.where(lengths < _LONGEST_SLIDE, model.continuous, model.distance_variables)
         trials = offsets + free * lengths * rng.standard_normal(offsets.shape)
         if feasible.any():
             copies = rng.random(count) < 0.5
