@@ -196,7 +196,7 @@ class Archive(Stateful):
         if not (beyond := solutions.objectives > horizon).any():
             return solutions.violation
         remote = beyond.any(axis=1) & ~in_regions(solutions.objectives, self.points).any(axis=1)
-        return np.maximum(solutions.violation, remote * 1e-300)
+        return np.asarray(np.maximum(solutions.violation, remote * 1e-300))
 
     def _blended(self, objectives: FloatArray) -> FloatArray:
         """What dominance is judged on: unit objectives with two faint traces added.
