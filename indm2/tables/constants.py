@@ -107,16 +107,16 @@ class _ArrayReader:
             rows = list(_rows(table))
         for name in sorted(chosen.keys() - table.columns.keys()):
             if not any(key.startswith(f"{name}[") for row in rows for key in row.values):
-                reason = f"has no column {chosen[name]!r}. It has {listed(table.headings)}."
+                reason = (
+                    f"has no column {chosen[name]!r}. It has {listed(table.headings) or 'none'}."
+                )
                 raise ColumnError(self.file, reason, table.headings)
         while rows and not rows[-1].values:
             rows.pop()
         shape = [len(axis.labels) for axis in axes]
-        is_labelled = any("[" in key for row in rows for key in row.values)
-        if is_square and not is_labelled and len(rows) == len(headings):
+        if is_square and not _has_elements(rows) and len(rows) == len(headings):
             self._label_as_headed(rows, table, list(chosen), axes[0])
-            is_labelled = True
-        if is_labelled:
+        if _has_elements(rows):
             values = self._by_label(rows, chosen, axes, is_square)
         else:
             values = self._by_position(rows, chosen, axes)
@@ -185,6 +185,10 @@ class _ArrayReader:
         return Table(
             self._source, names, file=self.file, arrays=arrays, max_bytes=self._max_bytes, **options
         )
+
+
+def _has_elements(rows: list[Row]) -> bool:
+    return any("[" in key for row in rows for key in row.values)
 
 
 def _rows(table: Table) -> Iterator[Row]:

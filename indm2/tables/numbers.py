@@ -12,7 +12,7 @@ from typing import NamedTuple
 from indm2.errors import InputError
 
 _LONGEST = 400
-_OTHER = {".": ",", ",": "."}
+OTHER_MARK = {".": ",", ",": "."}
 _WORD = {".": "point", ",": "comma"}
 _PLAIN_SIGNS = str.maketrans(
     {
@@ -66,7 +66,7 @@ def spelling(cell: str) -> Spelling | None:
     match = _DIGITS.fullmatch(text)
     if not match or (match["mark"] and match["mark"] == match["group"]):
         return None
-    if match["exponent"] and match["group"] in _OTHER and not match["mark"]:  # 1.234e5
+    if match["exponent"] and match["group"] in OTHER_MARK and not match["mark"]:  # 1.234e5
         mantissa = spelling(match["grouped"])
         if mantissa is None or not mantissa.ambiguous:
             return None
@@ -140,8 +140,8 @@ class Evidence:
                 evidence.ambiguous.add(written.decimal or "")
             elif written and written.decimal:
                 evidence.decimals.add(written.decimal)
-                evidence.groups |= {written.group or ""} & _OTHER.keys()
-            elif written and written.group in _OTHER:
+                evidence.groups |= {written.group or ""} & OTHER_MARK.keys()
+            elif written and written.group in OTHER_MARK:
                 evidence.groups.add(written.group)
         return evidence
 
@@ -167,7 +167,7 @@ def is_missing_mark(cell: object) -> bool:
 
 
 def check_decimal(decimal: str | None) -> None:
-    if decimal not in (None, *_OTHER):
+    if decimal not in (None, *OTHER_MARK):
         raise InputError("decimal", f"must be '.' or ',', got {reprlib.repr(decimal)}")
 
 
@@ -196,7 +196,7 @@ class NumberReader:
         self._missing_texts = {mark.strip().casefold() for mark in missing}
         self._missing_values = {number.value for number in map(spelling, missing) if number}
         if stated:
-            self._decimals, self._groups = {stated}, {_OTHER[stated]}
+            self._decimals, self._groups = {stated}, {OTHER_MARK[stated]}
         else:
             # Grouping without decimals is no evidence in another column: it may be an IP address.
             seen = column or (file if file.decimals else Evidence({usual} if usual else set()))
@@ -254,7 +254,7 @@ class NumberReader:
             )
         if not math.isfinite(written.value):
             raise ValueError(f"{_shown(cell)} is not a finite number")
-        mark = written.decimal or _OTHER.get(written.group or "")
+        mark = written.decimal or OTHER_MARK.get(written.group or "")
         if written.ambiguous:
             if mark in self._groups:
                 return written.as_thousands
@@ -266,7 +266,7 @@ class NumberReader:
         elif self._strict and mark and mark not in self._decimals:
             raise ValueError(
                 f"{_shown(cell)} is written with a decimal {_WORD[mark]}, but the column is"
-                f" read with a decimal {_WORD[_OTHER[mark]]}; see --decimal"
+                f" read with a decimal {_WORD[OTHER_MARK[mark]]}; see --decimal"
             )
         return written.value
 

@@ -157,7 +157,8 @@ class TableOpener:
         """A small file can stand for a vast table, by leaving most of its cells out."""
         widest = cells = 0
         for row in rows:
-            widest = max(widest, len(row.cells)) if isinstance(row, Cells) else widest
+            if isinstance(row, Cells) and len(row.cells) > widest:
+                widest = len(row.cells)
             if (cells := cells + widest) > self._max_bytes:
                 raise InputError(self.file, f"has more than {self._max_bytes:,} cells")
             yield row

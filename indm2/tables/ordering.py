@@ -21,6 +21,7 @@ _END_OF_YEARLESS = date(YEARLESS + 1, 1, 1).toordinal() * DAY
 _REORDERED = "so they are read oldest first; --keep-order prevents that"
 _SHUFFLED = 0.25  # with this share of steps going back, the order is no accident of joining files
 _LONGEST_YEAR_STEP = 10
+_EVEN = 0.75  # the share of equal steps in times that are evenly spaced, but for gaps
 _TIMED = 0.9  # the share of rows that must have a time for the table to be ordered by it
 
 
@@ -99,7 +100,8 @@ class Timeline:
         if self._is_long:  # it is sorted by time or else by tag
             is_by_time = is_explained and level >= back
             return iter(rows) if is_by_time else map(rows.row, self._interleaved(times))
-        if is_explained and not is_shuffled:
+        # The number after a date is taken for an hour, but may be anything unless it goes evenly.
+        if is_explained and not (is_shuffled and _is_even(np.diff(np.unique(times)))):
             return iter(rows)
         is_by_day = (np.diff(times // DAY) <= 0).all() and times[0] // DAY > times[-1] // DAY
         if is_by_day or is_shuffled:
@@ -152,9 +154,13 @@ def _is_shuffled(steps: FloatArray) -> bool:
     return back > 1 and back >= _SHUFFLED * int(np.sum(steps != 0))
 
 
+def _is_even(steps: FloatArray) -> bool:
+    return bool(np.mean(steps == steps.min()) >= _EVEN)
+
+
 def _are_years(times: FloatArray) -> bool:
     """Numbers near 2000 may be any measurement, unless they go in equal steps of a few years."""
-    steps = np.unique(np.round(np.diff(np.unique(times)) / _YEAR))
+    steps = np.unique(np.round(np.diff(np.unique(times[~np.isnan(times)])) / _YEAR))
     return len(steps) == 1 and bool(steps[0] <= _LONGEST_YEAR_STEP)
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple, Unpack
 
-from indm2.inputs.text import unique_keys
+from indm2.tables.formats.json_document import DECODER, json_fault
 from indm2.tables.formats.lines import Line
 from indm2.tables.headings import AmbiguousHeadingError, Wanted, as_name
 from indm2.tables.numbers import NumberReader, check_decimal, is_number
@@ -15,7 +15,6 @@ from indm2.tables.options import Arrays, TableOptions
 from indm2.tables.rows import Row, TableError, cell_text, text_matches
 from indm2.tables.values import is_array, read_whole
 
-_DECODER = json.JSONDecoder(object_pairs_hook=unique_keys)
 _INDEX = re.compile(r"\[(-?\d+)\]")
 _ABSENT = object()
 _TIME_KEY = re.compile(r"[@_]?(date_?)?(time(_?stamp)?|date|ts)", re.IGNORECASE)
@@ -107,15 +106,13 @@ class RecordReader:
 
     def parse(self, text: str, line: int) -> dict[str, Any]:
         try:
-            record = _DECODER.decode(text.lstrip("\ufeff"))
-        except json.JSONDecodeError as error:
-            reason = f"not JSON: {error.msg.removesuffix(' at')}"
+            record = DECODER.decode(text.lstrip("\ufeff"))
+        except (ValueError, RecursionError) as error:
+            reason = json_fault(error)
             if text.strip() in ("[", "{"):
                 reason = "this is JSON, but not JSON Lines: put one whole object on each line"
-            raise TableError(self._file, line, error.colno, reason, text) from None
-        except (ValueError, RecursionError) as error:
-            reason = "nested too deeply" if isinstance(error, RecursionError) else str(error)
-            raise TableError(self._file, line, None, reason, text) from None
+            column = getattr(error, "colno", None)
+            raise TableError(self._file, line, column, reason, text) from None
         if not isinstance(record, dict):
             raise TableError(self._file, line, 1, 'expected one object to a line: {"t": 0.3}', text)
         return record

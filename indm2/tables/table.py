@@ -115,12 +115,13 @@ class Table:
         if self._keeps_order or (self._grid and not self._grid.has_labels):
             rows_timed = 0
         label = ""
-        for item in self._items:
-            if rows_timed > 0 and isinstance(item, Row):
+        while rows_timed > 0 and (item := next(self._items, None)) is not None:
+            if isinstance(item, Row):
                 rows_timed -= not item.label or item.label != label  # rows of one time tell nothing
                 label = item.label
                 self._timeline.add(item)
             yield item
+        yield from self._items
         self.close()
 
     def scan_in_order(self) -> Iterator[Row | TableError]:

@@ -32,6 +32,7 @@ _MONTHS = (
     "d[eéi][czs](i?emb(er|re|ro))?",
 )
 _MONTH = re.compile("|".join(f"(?P<m{n}>{name})" for n, name in enumerate(_MONTHS, 1)), re.I)
+_ALSO_NAMES = ("gen", "mag", "set", "out", "des")  # Gen 1 is more likely a generator than a day
 _WEEKDAY = re.compile(r"mon?|tue?s?|wed?|thu?r?s?|fri?|sat?|sun?|\w+day", re.I)
 # A letter such as the T of ISO 8601, a time zone, half of the day, an ordinal or a weekday.
 _TIME_WORD = re.compile(
@@ -132,6 +133,8 @@ def _date(text: str) -> Moment | None:
     if named := next(filter(None, map(_MONTH.fullmatch, _WORD.findall(text))), None):
         month = int((named.lastgroup or "")[1:])
         if len(parts) == 1 and not is_year_first:
+            if named[0].lower() in _ALSO_NAMES:
+                return None
             yearless = _seconds([YEARLESS, month, *parts])
         if not is_year_first:  # 1 Mar 2024, Mar 1, 2024 or Mar-24
             parts[:2] = parts[1::-1]

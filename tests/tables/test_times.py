@@ -42,10 +42,12 @@ def test_times_are_followed_whichever_way_they_run(labels):
     [
         ["1950", "1820", "2010", "1900", "1870"],
         ["2100", "2000", "1900"],
+        ["Gen 2", "Gen 1", "Wind"],
+        ["203111", "203112", "203113", "203114"],
         ["sty 2031", "lut 2031", "mar 2031", "kwi 2031", "maj 2031"],
     ],
 )
-def test_measurements_like_years_and_unknown_months_stay_as_they_are(labels):
+def test_labels_that_only_partly_look_like_times_stay_as_they_are(labels):
     numbers = list(range(len(labels)))
     assert column(table(labels, numbers)) == numbers
 
@@ -60,6 +62,8 @@ def test_shuffled_hours_of_one_day_are_sorted():
     text = "day,hour,demand\n" + "".join(f"2031-03-01,{hour},{hour}\n" for hour in (3, 1, 4, 2))
     assert column(text) == [1, 2, 3, 4]
     assert "not in the order" in notes(text)
+    weather = "day,wind,demand\n" + "".join(f"2031-03-01,{n},{n}\n" for n in (12, 5, 9, 3))
+    assert column(weather) == [12, 5, 9, 3]
 
 
 @pytest.mark.parametrize(

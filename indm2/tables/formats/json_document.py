@@ -19,6 +19,7 @@ from indm2.tables.numbers import is_number
 from indm2.tables.rows import Cells, Sheet, TableError
 from indm2.tables.times import moment
 
+DECODER = json.JSONDecoder(object_pairs_hook=unique_keys)
 DOCUMENT_CHARACTERS = 64_000_000  # it is held whole, in about ten times as many bytes
 _MOST_CELLS = 20_000_000
 _TAGS_COMPARED = 200  # rows in which a long table's tags are sought
@@ -38,19 +39,22 @@ class _Found(NamedTuple):
 
 def parse_json(text: str, file: str) -> Any:
     """One value; or a list of them, if several follow one another."""
-    decoder, values, at = json.JSONDecoder(object_pairs_hook=unique_keys), [], 0
+    values, at = [], 0
     text = re.sub(r"(?m)^```\w*\s*?$", "", text)  # as it is copied from a README or a chat
     try:
         while start := re.compile(r"\S").search(text, at):
-            value, at = decoder.raw_decode(text, start.start())
+            value, at = DECODER.raw_decode(text, start.start())
             values.append(value)
-    except json.JSONDecodeError as error:
-        reason = f"not JSON: {error.msg.removesuffix(' at')}"
-        raise TableError(file, error.lineno, error.colno, reason) from None
     except (ValueError, RecursionError) as error:
-        reason = "nested too deeply" if isinstance(error, RecursionError) else str(error)
-        raise TableError(file, 1, None, reason) from None
+        line, column = getattr(error, "lineno", 1), getattr(error, "colno", None)
+        raise TableError(file, line, column, json_fault(error)) from None
     return values[0] if len(values) == 1 else values
+
+
+def json_fault(error: Exception) -> str:
+    if isinstance(error, json.JSONDecodeError):
+        return f"not JSON: {error.msg.removesuffix(' at')}"
+    return "nested too deeply" if isinstance(error, RecursionError) else str(error)
 
 
 def holds_table(record: dict[str, Any]) -> bool:

@@ -25,9 +25,8 @@ class Alignment:
         if delimiter is None:
             return None
         if delimiter == SPACES:
-            return min(
-                len(cells), width
-            ), f"the header has {width} columns, and this row {len(cells)}"
+            reason = f"the header has {width} columns, and this row {len(cells)}"
+            return min(len(cells), width), reason
         for at, cell in islice(enumerate(cells), width, None):
             # Words under an empty heading are a remark beside the table.
             if cell.strip() and (at >= self._header_cells or is_number(cell)):

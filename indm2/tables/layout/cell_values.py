@@ -7,12 +7,11 @@ from typing import Any
 
 from indm2.tables.headings import Wanted
 from indm2.tables.layout.labels import Sample
-from indm2.tables.numbers import Evidence, NumberReader, is_missing_mark, is_number
+from indm2.tables.numbers import OTHER_MARK, Evidence, NumberReader, is_missing_mark, is_number
 from indm2.tables.options import TableOptions
 from indm2.tables.rows import Cells, Notes, TableError, cell_text, listed
 from indm2.tables.values import is_array, read_whole
 
-_OTHER = {".": ",", ",": "."}
 # Weather services and loggers write nines where they have no value.
 _NINES = frozenset(
     sign * float(text)
@@ -76,9 +75,7 @@ class CellReader:
                 self._marks.setdefault(at, (row.line, Counter()))[1][cell_text(cell)] += 1
         return values
 
-    def plain_values(
-        self, cells: Sequence[object], columns: dict[str, int]
-    ) -> dict[str, float] | None:
+    def plain(self, cells: Sequence[object], columns: dict[str, int]) -> dict[str, float] | None:
         """The short way, for a row whose wanted cells are all numbers that call for no note."""
         values = {}
         for name, at in columns.items():
@@ -115,7 +112,7 @@ class CellReader:
             mark = "," if "," in cell else "."
             self._notes.add(
                 f"{self._heading(at)}: {cell!r} was read as {cell.replace(',', '.')}, but could be"
-                f" {cell.replace(mark, '')}; if it is, add --decimal {_OTHER[mark]}"
+                f" {cell.replace(mark, '')}; if it is, add --decimal {OTHER_MARK[mark]}"
             )
         for at, (line, marks) in list(self._marks.items())[:_COLUMNS_NOTED]:
             cells = "1 cell" if marks.total() == 1 else f"{marks.total():,} cells from here on"

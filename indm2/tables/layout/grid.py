@@ -2,8 +2,9 @@
 
 import re
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from enum import Enum, auto
+from itertools import chain
 
 from indm2.inputs.names import canonical
 from indm2.tables.headings import Wanted, find_column
@@ -105,6 +106,7 @@ class Grid:
             # Only a step's number can say which rows go together.
             self._label_columns, found = [], []
         self._label_heading = headings = labels.label_of(start.header.cells, self._label_columns)
+        self._labeller = labels.Labeller(self._label_columns)
         self._has_serials = not times and _DATE_HEADING.search(headings) is not None
         self._pattern = labels.LabelPattern(found, self._has_times)
         # A caller who wants the labels beside their numbers judges them itself, and one who wants
@@ -124,19 +126,18 @@ class Grid:
         held: list[Cells] = []
         has_begun = after_gap = in_other_table = False
         is_plain = self._is_plain()
-        label_of = labels.Labeller(self._label_columns).label
         for row in self._rows:
+            if is_plain and has_begun and not (held or after_gap or in_other_table or self._order):
+                if (other_row := (yield from self._plain_rows(row))) is None:
+                    break
+                row = other_row
             if isinstance(row, TableError):
                 if not in_other_table:
                     yield from self._release(held, "a note" if after_gap else None)
                     yield row
                 continue
             cells = self._arranged(row)
-            label = label_of(cells) if self._label_columns else ""
-            is_amid_data = has_begun and not (held or after_gap or in_other_table)
-            if is_plain and is_amid_data and (plain := self._plain_row(row, cells, label)):
-                yield plain
-                continue
+            label = self._labeller.label(cells)
             role = self._role(row, cells, label, after_gap)
             if role is _Role.EMPTY:
                 after_gap = has_begun
@@ -187,24 +188,32 @@ class Grid:
         is_bare = not self._label_columns and self._first in self.columns.numbers.values()
         return is_bare or self._has_pattern
 
-    def _plain_row(self, row: Cells, cells: Sequence[object], label: str) -> Row | None:
-        if len(row.cells) != self._width:
-            return None
-        if self._label_columns and not (self._pattern.fits(label) and self._is_live(label, cells)):
-            return None
-        values = self._cells.plain_values(cells, self.columns.numbers)
-        return self._counted(Row(row.line, values, {}, label), row, cells) if values else None
-
-    def _is_live(self, label: str, cells: Sequence[object]) -> bool:
-        """Whether the row has a label, and is not commented out."""
-        first = cells[self._first]
-        return bool(label) and not (isinstance(first, str) and first.lstrip()[:1] == "#")
+    def _plain_rows(
+        self, first: Cells | TableError
+    ) -> Generator[Row, None, Cells | TableError | None]:
+        """The quick way through such rows. Returns the first of another kind, if there is one."""
+        width, is_labelled, label = self._width, self.has_labels, ""
+        label_of, fits, values_of = self._labeller.label, self._pattern.fits, self._cells.plain
+        is_checked = is_labelled or self._quality is not None
+        for row in chain([first], self._rows):
+            if not isinstance(row, Cells) or len(cells := row.cells) != width:
+                return row
+            if is_labelled and not (
+                (label := label_of(cells)) and fits(label) and not _is_comment(cells[self._first])
+            ):
+                return row
+            if not (values := values_of(cells, self.columns.numbers)):
+                return row
+            data = Row(row.line, values, {}, label)
+            if not is_checked or self._counted(data, row, cells):
+                yield data
+        return None
 
     def _is_other_header(self, row: Cells, after_gap: bool) -> bool:
         """Words after a gap, or the heading of the times again with other headings beside it."""
         label = labels.label_of(self._arranged(row), self._label_columns)
         is_headed_alike = self._has_times and bool(label) and label == self._label_heading
-        return len(row.filled) > 1 and (is_headed_alike or (after_gap and self._is_words(row)))
+        return len(row.filled) > 1 and (is_headed_alike or (after_gap and _is_words(row)))
 
     def _arranged(self, row: Cells) -> list[object]:
         """The row's cells, in the order of the first header."""
@@ -214,9 +223,8 @@ class Grid:
         return cells if len(cells) == self._width else padded(row, self._width)
 
     def _role(self, row: Cells, cells: Sequence[object], label: str, after_gap: bool) -> _Role:
-        if self._is_typed or (
-            self._has_pattern and self._is_live(label, cells) and self._pattern.fits(label)
-        ):
+        is_labelled = self._has_pattern and label and not _is_comment(cells[self._first])
+        if self._is_typed or (is_labelled and self._pattern.fits(label)):
             return _Role.DATA
         # What stands beside a sheet's table does not make a row of it.
         filled = Cells(0, list(cells[self._first :])).filled
@@ -225,9 +233,7 @@ class Grid:
         first = cell_text(filled[0]) if filled else ""
         if first[:1].isdigit() and not (self._has_pattern and (label or after_gap)):
             return _Role.DATA
-        has_number = (
-            self._cells.has_number(cells) if self.columns.numbers else not self._is_words(row)
-        )
+        has_number = self._cells.has_number(cells) if self.columns.numbers else not _is_words(row)
         if first[:1] == "#" and not _SPREADSHEET_ERROR.match(first):
             if self._is_numbered and first[1:2].isdigit():
                 return _Role.DATA
@@ -245,20 +251,17 @@ class Grid:
         if has_number or not (self.columns.numbers or after_gap):
             return _Role.DATA
         is_lone = len(filled) == 1 and self._width > 1 and (self._delimiter is None or " " in first)
-        is_note = first[:1].isalpha() and (is_lone or is_short) and self._is_words(row)
+        is_note = first[:1].isalpha() and (is_lone or is_short) and _is_words(row)
         return _Role.TEXT if is_note or self._cells.has_words(cells) else _Role.DATA
 
     def _is_key(self, cells: Sequence[object]) -> bool:
         """A wanted tag or label is data even if it is called `Total load`."""
         return bool(self.columns.key_columns) and bool(self.columns.names(cells))
 
-    def _is_words(self, row: Cells) -> bool:
-        return not any(map(is_number, row.cells))
-
     def _may_be_units(self, row: Cells) -> bool:
         """Where labels are words, a row that has one may just as well be a bad row of data."""
         label = labels.label_of(self._arranged(row), self._label_columns)
-        return self._has_pattern or (self._is_words(row) and not re.match(r"\w+$", label))
+        return self._has_pattern or (_is_words(row) and not re.match(r"\w+$", label))
 
     def _follow_header(self, row: Cells) -> bool:
         """Whether the row is the header again, as in joined files; perhaps in another order."""
@@ -342,6 +345,14 @@ class Grid:
 
     def _error(self, row: Cells, at: int, reason: str) -> TableError:
         return TableError(self._notes.file, row.line, at + 1, reason, row.text)
+
+
+def _is_words(row: Cells) -> bool:
+    return not any(map(is_number, row.cells))
+
+
+def _is_comment(cell: object) -> bool:
+    return isinstance(cell, str) and "#" in cell and cell.lstrip()[0] == "#"
 
 
 def _is_prose(row: Cells) -> bool:

@@ -84,8 +84,6 @@ def other_label_column(sample: Sample, free: Sequence[int], first: int) -> list[
 
 
 def label_of(cells: Sequence[object], columns: Sequence[int]) -> str:
-    if len(columns) == 1:
-        return cell_text(cells[columns[0]])
     return " ".join(filter(None, (cell_text(cells[at]) for at in columns)))
 
 
@@ -97,8 +95,8 @@ class Labeller:
         self._above: list[str] = []
 
     def label(self, cells: Sequence[object]) -> str:
-        if len(self._columns) == 1:
-            return cell_text(cells[self._columns[0]])
+        if len(self._columns) < 2:
+            return cell_text(cells[self._columns[0]]) if self._columns else ""
         parts = [cell_text(cells[at]) for at in self._columns]
         own = list(dropwhile(not_, parts))
         if own and own[-1][:1].isdigit():
@@ -156,8 +154,10 @@ class LabelPattern:
         self._fits = lru_cache(maxsize=256)(self._form_fits)
         self._holds = self._precision is not None or self._words is not None or self._is_calendar
         # A pattern that most of a long table breaks has been misjudged.
-        breaks = sum(not self.fits(label) for label in labels) if self._holds else 0
-        self._holds &= breaks <= max(_MOST_SUMMARIES, len(labels) / 2)
+        breaks = [label for label in labels if self._holds and not self.fits(label)]
+        self._holds &= len(breaks) <= max(_MOST_SUMMARIES, len(labels) / 2)
+        # So has one of months, if 203113 is followed by 203114: those are weeks.
+        self._holds &= len({label[4:] for label in breaks if re.fullmatch(r"\d{6}", label)}) < 2
 
     def __bool__(self) -> bool:
         return self._holds
