@@ -357,3 +357,8 @@ def test_a_web_pages_cell_may_span_rows_and_its_footnote_is_no_digit():
     assert column(f"{head}<tr><td rowspan=2>N<td>7.5<td>1<tr><td>8<td>2</table>") == [7.5, 8]
     with pytest.raises(TableError, match=r"'10\^1' is not a number"):
         column(f"{head}<tr><td>N<td>10<sup>1</sup><td>1</table>")
+
+
+def test_a_dash_among_units_is_no_missing_value():
+    assert column("site,demand,cost\n,-,$\nnorth,7.5,1\nsouth,8,2\n") == [7.5, 8]
+    assert column("site,demand,cost\n,-,-\nnorth,7.5,1\n") == [None, 7.5]

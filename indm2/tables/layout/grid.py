@@ -14,7 +14,7 @@ from indm2.tables.layout.cell_values import CellReader
 from indm2.tables.layout.columns import LongColumns, WideColumns, follows_tag, value_columns
 from indm2.tables.layout.header import Start, find_start, padded
 from indm2.tables.layout.series import SeriesCheck
-from indm2.tables.numbers import is_number
+from indm2.tables.numbers import is_missing_mark, is_number
 from indm2.tables.options import TableOptions
 from indm2.tables.rows import (
     Cells,
@@ -139,6 +139,8 @@ class Grid:
             cells = self._arranged(row)
             label = self._labeller.label(cells)
             role = self._role(row, cells, label, after_gap)
+            if role is _Role.DATA and not has_begun and self._is_signs(row, label):
+                role = _Role.TEXT
             if role is _Role.EMPTY:
                 after_gap = has_begun
             elif role is _Role.TEXT and self._follow_header(row):
@@ -257,6 +259,11 @@ class Grid:
     def _is_key(self, cells: Sequence[object]) -> bool:
         """A wanted tag or label is data even if it is called `Total load`."""
         return bool(self.columns.key_columns) and bool(self.columns.names(cells))
+
+    def _is_signs(self, row: Cells, label: str) -> bool:
+        """Units such as `,-,$`, in which the dash is no missing value."""
+        is_unlabelled = self.has_labels and not (label or self._is_typed or self.columns.texts)
+        return is_unlabelled and _is_words(row) and not all(map(is_missing_mark, row.filled))
 
     def _may_be_units(self, row: Cells) -> bool:
         """Where labels are words, a row that has one may just as well be a bad row of data."""
