@@ -35,8 +35,9 @@ def window(browser):
 @pytest.fixture(scope="session")
 def shared_server():
     chromium_path()
-    fragile = f"{Path(__file__).with_name('problems.py')}:fragile"
-    with Server("--workers", "1", "--problem", fragile) as server:
+    file = Path(__file__).with_name("problems.py")
+    problems = (f"--problem={file}:{name}" for name in ("fragile", "boilers"))
+    with Server("--workers", "1", *problems) as server:
         yield server
 
 

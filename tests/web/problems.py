@@ -15,6 +15,24 @@ fragile = indm2.Problem(
     _fragile, lower=[0], upper=[1], objectives=2, parameters={"load": 0.0}, name="fragile"
 )
 
+
+def _boilers(v, parameters):
+    made = v["heat"].sum(axis=2)
+    return indm2.Evaluation(
+        objectives=v["heat"].sum(axis=1) @ [[1, 3], [2, 1]],
+        constraints=parameters["demand"] - made,
+        outputs={"made": made, "peak": made.max(axis=1)},
+    )
+
+
+boilers = indm2.Problem(
+    _boilers,
+    variables={"heat": indm2.Real(0, 4, shape=(3, 2)), "wall": indm2.Choice(["brick", "steel"])},
+    objectives=["cost", "co2"],
+    parameters={"demand": [1, 3, 2]},
+    name="boilers",
+)
+
 FARM = {
     "name": "farm",
     "parameters": {"price": 2.0, "least": 0.0},

@@ -92,3 +92,19 @@ def test_a_changed_element_of_a_large_parameter_reaches_the_page(console):
     expect(console.panel("Parameters").locator(".field:has(.changed:visible)")).to_have_text(
         re.compile("^price")
     )
+
+
+def test_a_python_functions_arrays_choices_and_outputs_are_shown_and_edited(console):
+    run = console.start("boilers", algorithm="nsga-ii", settle_generations=10)
+    values = console.recommended(run)["values"]
+    for name in ("heat", "demand", "made"):
+        expect(picture(console, name)).to_have_accessible_name(re.compile("steps over position"))
+    expect(console.plan.get_by_role("row", name="wall")).to_contain_text(values["wall"])
+    expect(console.plan.get_by_role("row", name="peak")).to_be_visible()
+    console.button("What if…").click()
+    console.button("Edit by hand…").click()
+    (other,) = {"brick", "steel"} - {values["wall"]}
+    console.page.get_by_role("dialog").get_by_label("wall").select_option(other)
+    console.button("Use these").click()
+    expect(console.plan).to_contain_text("Your plan")
+    expect(console.plan.get_by_role("row", name="wall")).to_contain_text(other)

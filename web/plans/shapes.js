@@ -92,12 +92,15 @@ export function finest({ variables }) {
 
 /**
  * A dimension is time if it is called so, or if it has no labels and formulas run along it. Those
- * of a Python function have no names, so there every plain sequence is drawn as one.
+ * of a Python function have no names. There it is the axis of a plain sequence, or a first axis that
+ * is as long as a parameter's.
  * @param {Definition} definition
  * @param {Block} block
  */
-function timeOf({ dimensions, formulas }, { over, shape }) {
-  if (over.length === 1 && over[0].includes(".") && !dimensions[over[0]]?.labels) {
+function timeOf({ dimensions, formulas, parameter_blocks }, { over, shape }) {
+  const isSequence =
+    over.length === 1 || parameter_blocks.some((one) => String(one.shape) === String(shape[0]));
+  if (isSequence && over[0].includes(".") && !dimensions[over[0]]?.labels) {
     return { axis: 0, name: `position (0 to ${shape[0] - 1})` };
   }
   let axis = over.findIndex((name) => TIME.test(name));

@@ -18,6 +18,9 @@ const ROLES = { variable: "", forecast: "forecast", derived: "derived" };
 
 /** @typedef {{part: Part, before?: Part, isLast: boolean}} Track */
 
+/** @param {string} name Those of a Python function's arrays are such as "heat.0". */
+const axisName = (name) => (name.includes(".") ? "position" : name);
+
 export function createFigures() {
   const root = element("div", { class: "figures" });
   const renderGroups = rows(root, createGroup, ([{ part }]) => part.time ?? `${part.name}!`);
@@ -152,9 +155,7 @@ function createTrack({ part }) {
       const amount = `${cells.length > 1 ? "in all " : ""}${formatAmount(total, scale)}`;
       setText(
         reading,
-        cursor === null
-          ? ""
-          : `${amount} at ${axes[1].includes(".") ? "position" : axes[1]} ${columns[cursor]}`,
+        cursor === null ? "" : `${amount} at ${axisName(axes[1])} ${columns[cursor]}`,
       );
       body.render(track);
     },
@@ -202,7 +203,7 @@ function describe({ name, drawing, cells, rows, columns, axes, scale }) {
   const form =
     drawing === "heat"
       ? `a heat map of ${rows.length} by ${columns.length}`
-      : `steps over ${axes[1]}`;
+      : `steps over ${axisName(axes[1])}`;
   return `${name}, as ${form}: from ${low} to ${high}`;
 }
 
@@ -268,7 +269,7 @@ function tableOf(parts) {
     })),
   );
   const shown = columns.slice(0, Math.ceil(MOST_CELLS / series.length));
-  const heads = [axes[1], ...series.map(({ name }) => name)].map((name) =>
+  const heads = [axisName(axes[1]), ...series.map(({ name }) => name)].map((name) =>
     element("th", { scope: "col" }, name),
   );
   const lines = shown.map((label, k) => {
