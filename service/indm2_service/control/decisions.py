@@ -1,9 +1,11 @@
 """The plan in force: decisions by hand and automatic, and how each plan does now."""
 
 import asyncio
+import itertools
 import logging
 import time
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -25,6 +27,7 @@ from indm2_service.store.database import Database
 
 _RETRY_SECONDS = 1.0  # after an automatic decision failed; it doubles up to the next
 _LONGEST_RETRY_SECONDS = 60.0
+_REDRAFTS = 2  # of a decision by hand that changes overtake; bounded, as a stream may never stop
 _NAMES_SHOWN = 5
 _MOST_EVALUATED = 100  # plans remembered for a run: the one in force, and pinned ones
 _NOT_EVALUATED: dict[str, Any] = {
@@ -98,13 +101,16 @@ class Decider:
                 raise Refusal(
                     409, f"The plan in force is decision {run.last_decision}, not {after}."
                 )
-            revision = run.wanted
-            solution = await self._evaluate(run, candidate, revision)
-            if not solution.feasible:
-                why = _why_infeasible(run, solution, revision)
-                raise Refusal(409, f"This solution is infeasible now: {why}.")
-            decision = await self._draft(run, candidate, solution, revision, by, note)
-            await self._journal.decide(run, decision, strict=False)
+            for redrafts in itertools.count():
+                revision = run.wanted
+                solution = await self._evaluate(run, candidate, revision)
+                if not solution.feasible:
+                    why = _why_infeasible(run, solution, revision)
+                    raise Refusal(409, f"This solution is infeasible now: {why}.")
+                decision = await self._draft(run, candidate, solution, revision, by, note)
+                holds = partial(_may_be_written, revision, redrafts == _REDRAFTS)
+                if await self._journal.decide(run, decision, holds):
+                    break
             if decision["settled"]:
                 state.judged = revision.number
             return decision
@@ -174,8 +180,8 @@ class Decider:
         try:
             async with state.lock:
                 while frame := self._due_frame(run):
-                    await self._apply_rule(run, frame)
-                    state.judged = frame.revision
+                    if await self._apply_rule(run, frame):
+                        state.judged = frame.revision
             state.retry_seconds = _RETRY_SECONDS
         except Exception as error:
             metrics.DECISION_ERRORS.inc()
@@ -186,8 +192,14 @@ class Decider:
         finally:
             state.attempt = None
 
-    async def _apply_rule(self, run: ServerRun, frame: EncodedFrame) -> None:
+    async def _apply_rule(self, run: ServerRun, frame: EncodedFrame) -> bool:
+        """False if it came to nothing, since the run changed while plans were being evaluated."""
         revision, front, policy = run.wanted, frame.front(run.spec), run.policy.decide or {}
+
+        def holds(latest: RunRevision) -> bool:
+            is_same = latest.number == revision.number and run.policy.decide == policy
+            return is_same and not (run.paused or run.is_stale)
+
         in_force: Assessment | None = None
         if run.decision and not run.spec.carries_state:
             plan = Candidate(np.array(run.decision["solution"]["variables"]))
@@ -196,7 +208,8 @@ class Decider:
             candidate = Candidate.in_frame(run, frame, None)
             solution = await self._evaluate(run, candidate, revision)
             decision = await self._draft(run, candidate, solution, revision, AUTOMATIC, "")
-            await self._journal.decide(run, decision, strict=True)
+            return await self._journal.decide(run, decision, holds)
+        return holds(run.wanted)
 
     async def _evaluate(self, run: ServerRun, plan: Candidate, revision: RunRevision) -> Solution:
         """Each plan is evaluated once for the same parameters and limits, as it may be costly."""
@@ -244,6 +257,11 @@ class Decider:
             "solution": solution_as_json(solution, candidate.index),
             "next": carried,
         }
+
+
+def _may_be_written(drafted_under: RunRevision, is_last_try: bool, latest: RunRevision) -> bool:
+    """Under other parameters the plan may be infeasible, and its `next` would undo their values."""
+    return is_last_try or latest.has_problem_of(drafted_under.parameters, drafted_under.limits)
 
 
 def _why_infeasible(run: ServerRun, solution: Solution, revision: RunRevision) -> str:

@@ -94,24 +94,27 @@ class Journal:
         """Journal checked `points`, `limits` or `values` with their `origin`, as a revision."""
         return await self._submit(lambda draft: draft.revise(run, change))
 
-    async def decide(self, run: ServerRun, decision: dict[str, Any], strict: bool) -> None:
+    async def decide(
+        self, run: ServerRun, decision: dict[str, Any], holds: Callable[[RunRevision], bool]
+    ) -> bool:
         """Journal a decision, and in the same transaction the change that its `next` makes.
 
-        If `strict`, nothing is written once the run has another revision.
+        Returns whether it did: only if `holds` is true of the run's revision at that moment.
         """
 
-        def write(draft: _Draft) -> None:
+        def write(draft: _Draft) -> bool:
             update = draft.update(run)
-            if strict and update.revision.number != decision["revision"]:
-                return
+            if not holds(update.revision):
+                return False
             if decision["id"] != run.last_decision + len(update.decisions) + 1:
                 raise Refusal(409, "Another decision came first.")
             update.decisions.append(decision)
             if decision["next"]:
                 origin = {"origin": "decision", "decision": decision["id"]}
                 draft.revise(run, origin | {"values": decision["next"]})
+            return True
 
-        await self._submit(write)
+        return await self._submit(write)
 
     async def deliver(self, name: str, events: Sequence[StreamEvent]) -> dict[str, Any]:
         """Journal the events as one change of each run that has any of their parameters."""
