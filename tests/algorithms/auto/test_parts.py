@@ -150,3 +150,17 @@ def test_of_many_objectives_the_solutions_on_a_local_front_are_not_published():
     assert np.mean(np.linalg.norm(published, axis=1) > 1.2) < 0.05
     assert published.max(axis=0).min() >= 1
     assert igd_plus(published, cloud[:388]) < 0.9 * igd_plus(cloud[:100], cloud[:388])
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_front_that_is_squeezed_against_a_bound_is_covered(seed):
+    """Without bound scaling, these seeds score 0.005 to 0.03."""
+
+    def squeezed(x, parameters):
+        place, distance = x[:, 0] ** 0.1, ((x[:, 1:] - 0.3) ** 2).sum(axis=1)
+        return np.column_stack((place + distance, 1 - place + distance))
+
+    problem = indm2.Problem(squeezed, lower=[0] * 5, upper=[1] * 5, objectives=2)
+    optimizer = indm2.Optimizer(problem, seed=seed)
+    optimizer.step(20)
+    assert igd(optimizer.front().objectives, on_the_line(np.linspace(0, 1, 200)).objectives) < 0.005
