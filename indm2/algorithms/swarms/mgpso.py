@@ -1,6 +1,9 @@
 """The multi-guide swarm (Scheepers et al. 2019), and De Witt's variant with speciation."""
 
+import inspect
+import itertools
 import math
+import traceback
 import warnings
 from typing import Literal
 
@@ -126,7 +129,7 @@ class MGPSO(Algorithm[MGPSOSettings]):
                 f"MGPSO with weight {given.weight}, c1 {given.c1}, c2 {given.c2} and c3 {given.c3}"
                 f" is unstable for {unstable:.0%} of the particles, which may never settle",
                 RuntimeWarning,
-                stacklevel=8,  # the caller of Optimizer
+                stacklevel=_levels_to_caller(),
             )
         return coefficients, self.rng.random(count)
 
@@ -138,3 +141,10 @@ class MGPSO(Algorithm[MGPSOSettings]):
             stable = is_stable(coefficients, tries)
             if stable.any(axis=1).all():
                 return coefficients, tries[self._particles, stable.argmax(axis=1)]
+
+
+def _levels_to_caller() -> int:
+    """The `stacklevel` of the first code outside the library."""
+    here = inspect.currentframe()
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(here))
+    return len(list(itertools.takewhile(lambda name: name.startswith("indm2."), modules)))

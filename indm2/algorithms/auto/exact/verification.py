@@ -14,7 +14,7 @@ from indm2.solvers.program import StatedProgram
 
 # A solution's proof holds if the problem gives it objectives this near the solver's, in ranges.
 AGREEMENT = 1e-5
-# An excess below this share of a constraint's size comes from rounding, and is worth mending.
+# An excess below this share of a constraint's size comes from rounding, and is worth correcting.
 _SLIGHT = 1e-4
 
 
