@@ -143,7 +143,10 @@ class Archive(Stateful):
             fronts = front_numbers(blended, demerit)
             ranked, best = fronts.argsort(kind="stable"), int(np.count_nonzero(fronts == 0))
         elif len(self.points) and len(self.scale) > 2:
-            kept = np.delete(ranked, outliers(blended[ranked]))
+            # A steep part of the true front looks the same, so those in a region stay.
+            far = outliers(blended[ranked])
+            asked_for = in_regions(pool.objectives[ranked[far]], self.points).any(axis=1)
+            kept = np.delete(ranked, far[~asked_for])
             ranked = kept if len(kept) >= self.size else ranked
             best = len(ranked)
         # A front of a point or two has no extent, so the next best lend it theirs.

@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 import indm2
+from benchmarks.tracking import region_migd
 
 N = 6
 
@@ -68,3 +69,7 @@ def test_a_point_on_the_front_gets_a_spread_of_alternatives(offset):
 def test_a_wish_for_an_objectives_best_value_keeps_the_whole_ranges(wish):
     front = indm2.Optimizer(indm2.get_problem("ZDT2"), "auto", [[wish, 1.2]], seed=1).settle()
     assert np.ptp(front.whole_objectives, axis=0) == pytest.approx([1, 1], abs=1e-3)
+
+
+def test_a_steep_part_of_a_surface_is_covered_where_a_region_asks_for_it():
+    assert region_migd("DF14", 101, "auto", changes=15) < 0.022
