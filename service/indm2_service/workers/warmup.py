@@ -1,37 +1,51 @@
 """Exercising every kernel, so that no run waits for the compiler."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from indm2 import Binary, Optimizer, Problem, get_problem
 from indm2.algorithms.catalogue import ALGORITHMS
 
 
 def warm_up(share: float) -> Iterator[tuple[int, int]]:
-    """Yields how many algorithms are done, and of how many.
+    """Yields how many steps are done, and of how many.
 
     Workers start at different places in the list, so each finds on disk what the others compiled.
+    The two longest steps lie half of the list apart.
     """
-    kinds = list({kind.implementation: kind for kind in [*ALGORITHMS.values()][::-1]}.values())
-    first = int(share * len(kinds))
-    for done, kind in enumerate(kinds[first:] + kinds[:first]):
-        yield done, len(kinds)
-        for name in ("DF1", "DF10"):
-            problem = get_problem(name)
-            optimizer = Optimizer(problem, kind, population_size=30, seed=0)
-            optimizer.step(6)
-            optimizer.set_parameters({"t": 0.1})
-            if kind.max_reference_points != 0:
-                optimizer.set_reference_points([[0.5] * problem.n_objectives])
-            optimizer.step(3)
-            optimizer.front()
+    names = {kind.implementation: name for name, kind in [*ALGORITHMS.items()][::-1]}
+    steps: list[Callable[[], None]] = [partial(_warm_up_named, name) for name in names.values()]
+    steps = [_warm_up_auto, *steps, _warm_up_solvers]
+    steps.insert((len(steps) + 1) // 2, _warm_up_discrete)
+    first = int(share * len(steps))
+    for done, step in enumerate(steps[first:] + steps[:first]):
+        yield done, len(steps)
+        step()
+    yield len(steps), len(steps)
+
+
+def _warm_up_named(algorithm: str) -> None:
+    for name in ("DF1", "DF10"):
+        problem = get_problem(name)
+        optimizer = Optimizer(problem, algorithm, population_size=30, seed=0)
+        optimizer.step(6)
+        optimizer.set_parameters({"t": 0.1})
+        if ALGORITHMS[algorithm].max_reference_points != 0:
+            optimizer.set_reference_points([[0.5] * problem.n_objectives])
+        optimizer.step(3)
+        optimizer.front()
+
+
+def _warm_up_discrete() -> None:
     Optimizer(get_problem("ZDT1"), "smpso").step()  # the one suite that is itself a kernel
-    Optimizer(get_problem("pumps"), "nsga-ii", population_size=10, seed=0).step(2)  # discrete
+    Optimizer(get_problem("pumps"), "nsga-ii", population_size=10, seed=0).step(2)
     bits = {"x": Binary(shape=2)}  # a black box, so that auto learns a model and anneals on it
     Optimizer(Problem(lambda v, _: v["x"] * 1.0, variables=bits, objectives=2), seed=0).step(4)
+
+
+def _warm_up_solvers() -> None:
     for name in ("battery", "day-dispatch"):  # between them they import both solvers
         Optimizer(get_problem(name), population_size=10, seed=0).settle()
-    _warm_up_auto()
-    yield len(kinds), len(kinds)
 
 
 def _warm_up_auto() -> None:
