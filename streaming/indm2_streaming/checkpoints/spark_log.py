@@ -64,6 +64,10 @@ def repair(folder: Path) -> None:
         write_json(folder / "metadata", {"id": str(uuid.uuid4())})
 
 
+def is_committed(folder: Path, batch: int) -> bool:
+    return any(number >= batch for number, _ in _numbered(folder / "commits"))
+
+
 def prune_file_log(folder: Path, is_needed: Callable[[str], bool]) -> None:
     """Drops the paths that are not needed from the newest compacted file log.
 

@@ -16,7 +16,7 @@ from pyspark.sql.streaming.query import StreamingQuery
 from indm2.errors import InputError
 from indm2.inputs.names import canonical
 from indm2_streaming.checkpoints.checkpoint import StreamCheckpoint, open_checkpoint
-from indm2_streaming.checkpoints.spark_log import repair
+from indm2_streaming.checkpoints.spark_log import is_committed, repair
 from indm2_streaming.delivery.connection import ServiceConnection
 from indm2_streaming.delivery.destination import Destination
 from indm2_streaming.errors import RefusedError, SparkError, Stopped, root_cause
@@ -61,6 +61,7 @@ SPARK_SETTINGS = {
 _SECONDS_BETWEEN_LOOKS = 0.25  # at the query
 _SECONDS_BETWEEN_WARMINGS = 40  # under the minute after which Spark ends idle workers
 _SECONDS_BETWEEN_SERVICE_CHECKS = 2  # how long a restored database lacks the values of an idle job
+_MOST_SECONDS_TO_COMMIT, _SECONDS_BETWEEN_COMMIT_CHECKS = 5, 0.01  # when the job is stopped
 _SPARK_ERRORS = (Py4JError, PySparkException, ConnectionError)
 _MISSING_SCRATCH_FILE = re.compile(
     r"(FileNotFound|NoSuchFile|No such file|Failed to create).*[/\\](blockmgr|spark)-[0-9a-f-]{36}"
@@ -82,6 +83,7 @@ class StreamJob:
         shapes = settings.schema.shapes if settings.schema else None
         self._destination = Destination(self._service, settings.stream, shapes)
         self._failure: BaseException | None = None
+        self._last_batch: int | None = None  # the last whose delivery has begun
         if settings.master is not None:
             check_master(settings.master)
         if reason := missing_java():
@@ -193,7 +195,12 @@ class StreamJob:
         def send(batch: DataFrame, batch_id: int) -> None:
             source = f"{canonical(self._settings.source)}-{query_id(batch)}"
             try:
-                self._destination.send(plan.reduce(batch), source, batch_id)
+                event = plan.reduce(batch)
+                # In this order, either a stop waits for the batch, or the batch sees the stop.
+                self._last_batch = batch_id
+                if self._stopping.is_set():
+                    raise Stopped
+                self._destination.send(event, source, batch_id)
             except (RefusedError, InputError) as error:
                 self._fail(error)
                 raise  # so that Spark does not commit the batch
@@ -225,7 +232,16 @@ class StreamJob:
         finally:
             done.set()
             with suppress(*_SPARK_ERRORS):
+                self._await_commit(query, checkpoint)
                 query.stop()
+
+    def _await_commit(self, query: StreamingQuery, checkpoint: StreamCheckpoint) -> None:
+        """Or the next job would read a delivered batch again, perhaps under other flags."""
+        deadline = time.monotonic() + _MOST_SECONDS_TO_COMMIT
+        while self._stopping.is_set() and self._last_batch is not None and query.isActive:
+            if is_committed(checkpoint.spark, self._last_batch) or time.monotonic() > deadline:
+                return
+            time.sleep(_SECONDS_BETWEEN_COMMIT_CHECKS)
 
     def _keep_warm(self, spark: SparkSession) -> None:
         with suppress(Exception):  # whatever is wrong with Spark, the query will tell

@@ -3,11 +3,14 @@ import io
 import json
 import os
 import socket
+import time
 
 import httpx
 import openpyxl
+from pyspark.sql.streaming.query import StreamingQuery
 
 from benchmarks.servers import PATIENCE, free_port
+from indm2_streaming.delivery.destination import Destination
 from tests.streaming.jobs import dead_letters, drop, json_lines
 
 
@@ -113,6 +116,27 @@ def test_a_socket_is_followed_across_connections(stream, checkpoint):
             reaches(lambda: stream.parameters(stream.run) == {"price": 9.5, "demand": 7})
     view = stream.view()
     assert (view["rejected"], len(view["sources"])) == (1, 1)
+
+
+def test_a_stop_does_not_interrupt_the_commit_of_a_delivered_batch(
+    stream, inbox, checkpoint, monkeypatch
+):
+    send, stop, commits = Destination.send, StreamingQuery.stop, []
+
+    def send_and_linger(*arguments):
+        send(*arguments)
+        time.sleep(1)  # so that the stop comes between the delivery and Spark's commit
+
+    def look_and_stop(query):
+        commits.extend(path.name for path in checkpoint.glob("spark/commits/[0-9]*"))
+        stop(query)
+
+    monkeypatch.setattr(Destination, "send", send_and_linger)
+    monkeypatch.setattr(StreamingQuery, "stop", look_and_stop)
+    drop(inbox, "a.json", json_lines({"price": 2}))
+    with stream.job("files", path=inbox, checkpoint=checkpoint) as reaches:
+        reaches(records=1)
+    assert commits == ["0"]
 
 
 def test_the_clock_steps_and_goes_on_after_a_restart(stream, checkpoint):
