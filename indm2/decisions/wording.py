@@ -59,11 +59,15 @@ def _sentence(
     def price(value: float) -> str:
         return amount(paid, value, 3) + ("" if is_only_money else f" in {paid.name}")
 
-    better, worse = ("more", "less") if bought.maximize else ("less", "more")
-    size, clauses = amount(bought, step), []
+    def change(is_up: bool) -> str:
+        if bought.unit:
+            return f"{amount(bought, step)} {'more' if is_up else 'less'} {bought.name}"
+        return f"{'raising' if is_up else 'lowering'} {bought.name} by {amount(bought, step)}"
+
+    clauses = []
     if math.isfinite(cost):
-        clauses.append(f"{size} {better} {bought.name} costs {price(cost)}")
+        clauses.append(f"{change(bought.maximize)} costs {price(cost)}")
     if math.isfinite(saving) and not math.isclose(saving, cost):
         verb = "gains" if paid.maximize else "saves"
-        clauses.append(f"{size} {worse} {bought.name} {verb} {price(saving)}")
+        clauses.append(f"{change(not bought.maximize)} {verb} {price(saving)}")
     return f"From here, {', and '.join(clauses)}."

@@ -43,7 +43,7 @@ def test_the_recommendation_is_printed_explained_and_marked(shifting):
         assert printed_value(printed, name) == pytest.approx(
             float(marked[name]), rel=1e-5, abs=1e-6
         )
-    assert "1 less risk costs 1 EUR" in printed
+    assert "lowering risk by 1 costs 1 EUR" in printed
     assert "proven optimal" in printed
     (summary,) = rows_of("results/summary.csv")
     assert list(summary)[-5:] == ["note", "method", "optimal", "decision", "gap"]
@@ -136,6 +136,24 @@ def test_a_single_point_is_ok_only_if_the_objectives_do_not_conflict(
     printed = indm2("run", "p.toml", "--algorithm", "smpso", "--generations", 3, *SMALL)
     assert words in printed
     assert rows_of("results/summary.csv")[0]["status"] == status
+
+
+def test_an_order_that_is_best_in_every_objective_is_ok(indm2):
+    Path("p.toml").write_text(
+        "[dimensions]\njob = 4\n[data]\ntime = { over = 'job', value = [3, 1, 4, 2] }\n"
+        "[variables]\norder = { permutation = 'job' }\n"
+        "[objectives]\nwait = 'sum(cumsum(time[order]))'\nfirst = 'time[order[0]]'"
+    )
+    assert "do not conflict" in indm2("run", "p.toml", "--seed", 1)
+
+
+def test_a_table_without_labels_is_printed_as_one_sequence_for_each_column(indm2):
+    Path("p.toml").write_text(
+        "[dimensions]\nhour = 3\nunit = 2\n"
+        "[variables]\nheat = { over = ['hour', 'unit'], lower = 0, upper = 4 }\n"
+        "[objectives]\na = 'sum(heat[:, 0])'\nb = '-sum(heat[:, 1])'"
+    )
+    assert "  heat[:,0] = 0, 0, 0\n  heat[:,1] = 4, 4, 4\n" in indm2("run", "p.toml")
 
 
 ARRAYS = """

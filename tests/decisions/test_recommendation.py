@@ -170,7 +170,7 @@ def test_a_trade_off_takes_a_step_that_fits_the_range():
     objectives = Objective("time", "h"), Objective("purity", maximize=True)
     rates = np.array([[np.nan, 0.002], [500, np.nan]])
     assert trade_off_sentences(objectives, rates, np.array([25, 0.05])) == [
-        "From here, 0.01 more purity costs 5 h in time."
+        "From here, raising purity by 0.01 costs 5 h in time."
     ]
 
 

@@ -14,7 +14,7 @@ def command(
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path(),
 ) -> None:
-    """Copy an example's problem file and its tables, as a start for your own."""
+    """Copy an example's files, as a start for your own problem."""
     from indm2.catalogue.examples import example_files
 
     files = {out / path: content for path, content in example_files(name).items()}

@@ -48,7 +48,10 @@ def command(
     max_lag: MaxLag = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Show each delivery.")] = False,
 ) -> None:
-    """Deliver a run's decisions to a webhook, Kafka or MQTT, in order and at least once."""
+    """Deliver a run's decisions to a webhook, Kafka or MQTT.
+
+    They arrive in order, and at least once.
+    """
     from indm2_streaming.publishing.targets import KafkaTopic, MqttTopic, PublishTarget, Webhook
     from indm2_streaming.publishing.terminal import publish_until_signalled
     from indm2_streaming.settings import flags

@@ -27,7 +27,7 @@ def command(
         Path | None, Option(metavar="FILE", help="Write the recomputed frames as JSON Lines.")
     ] = None,
 ) -> None:
-    """Compute a run again from its seed and journal, and check it bit for bit.
+    """Compute a stored run again, and check it bit for bit.
 
     Exits with 1 unless every decision, and every stored front within the journal's reach, is the
     same. Fronts that another release computed are named, and not compared.

@@ -99,7 +99,7 @@ def command(
     *,
     reading: "TableOptions",
 ) -> None:
-    """Optimise a problem without a server; write its fronts and a report."""
+    """Solve a problem without a server; write fronts and a report."""
     from indm2 import Optimizer
     from indm2.algorithms.catalogue import DEFAULT_ALGORITHM
     from indm2.decisions.plans import check_policy

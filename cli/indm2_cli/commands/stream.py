@@ -96,7 +96,10 @@ def command(
     *,
     reading: "TableOptions",
 ) -> None:
-    """Feed a stream from a clock, a folder, a socket, Kafka or MQTT, with Spark."""
+    """Feed a stream from a clock, folder, socket, Kafka or MQTT.
+
+    It runs on Spark, which needs Java.
+    """
     from indm2_streaming.settings import flags
     from indm2_streaming.settings.schema import Schema
     from indm2_streaming.settings.stream import StreamSettings

@@ -42,7 +42,7 @@ def command(
     *,
     reading: "TableOptions",
 ) -> None:
-    """Design a swarm for your problems; write a design file and a report."""
+    """Design a swarm for your problems; write its file and a report."""
     from indm2.experiments.design_space import as_design
     from indm2.experiments.protocol import Protocol
     from indm2.experiments.tuning import Tuning

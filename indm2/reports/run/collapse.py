@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from indm2.arrays import FloatArray
 from indm2.front import Front
 from indm2.problems.problem import Problem
+from indm2.problems.spec import ProblemSpec
 
 _SAME = 1e-9  # objectives within this share of their size are one point
 # A share of each variable's range: long enough to get past what an optimum that is not quite
@@ -21,22 +23,31 @@ def is_single_point(front: Front) -> bool:
 def has_collapsed(problem: Problem, front: Front, may_evaluate: bool = True) -> bool:
     """Whether the front is a single point, and nothing shows that it ought to be.
 
-    It ought to be if a solver has proved it, or if a step of any one variable, either way, improves
-    no objective and some step worsens one. That takes up to two evaluations for each variable.
+    It ought to be if a solver has proved it, or if no small step from it improves an objective and
+    some step worsens one. That takes up to two evaluations for each variable.
     """
     if front.optimal or not is_single_point(front):
         return False
-    spec, x = problem.spec, front.variables[0]
-    if not may_evaluate or spec.permutations:
+    if not may_evaluate:
         return True
-    steps = _STEP * spec.span
-    steps[spec.integers] = 1
-    around = np.clip(x + np.vstack([np.diag(steps), -np.diag(steps)]), spec.lower, spec.upper)
-    around = around[(around != x).any(axis=1)]
+    around = _neighbours(problem.spec, front.variables[0])
     if not len(around):
         return False
-    changes = (
-        problem.evaluate(around, front.parameters).objectives - front.objectives[0]
-    ) * front.signs
+    objectives = problem.evaluate(around, front.parameters).objectives
+    changes = (objectives - front.objectives[0]) * front.signs
     noise = _SAME * np.abs(front.objectives[0])
     return bool((changes < -noise).any() or not (changes > noise).any())
+
+
+def _neighbours(spec: ProblemSpec, x: FloatArray) -> FloatArray:
+    """With one variable moved either way, or two adjacent items of a permutation swapped."""
+    steps = _STEP * spec.span
+    steps[spec.integers] = 1
+    swapped = []
+    for places in spec.permutations:
+        steps[places] = 0
+        for place in range(places.start, places.stop - 1):
+            swapped.append(np.r_[x[:place], x[place + 1], x[place], x[place + 2 :]])
+    around = np.vstack([x + np.diag(steps), x - np.diag(steps), *swapped])
+    around = np.clip(around, spec.lower, spec.upper)
+    return np.asarray(around[(around != x).any(axis=1)])

@@ -42,16 +42,18 @@ def plan_lines(spec: ProblemSpec, solution: Solution) -> list[str]:
 
 
 def _schedules(block: Block, values: NDArray[Any]) -> list[tuple[Block, Any]]:
-    """An array over a sequence and a few labels as one sequence for each label; others whole."""
+    """A table of a sequence and a few items as one sequence for each item; other arrays whole."""
     sequences = [is_sequence(axis) for axis in block.over]
-    if (
-        sorted(sequences) != [False, True]
-        or block.shape[at := sequences.index(False)] > _MOST_ARRAYS
-    ):
+    if len(sequences) != 2 or not any(sequences):
         return [(block, values)]
+    at = int(np.argmin(block.shape)) if all(sequences) else sequences.index(False)
+    if block.shape[at] > _MOST_ARRAYS:
+        return [(block, values)]
+    index = ("{},:", ":,{}")[at] if all(sequences) else "{}"
+    names = [f"{block.name}[{index.format(item)}]" for item in block.over[at].position_names]
     return [
-        (Block(name=f"{block.name}[{label}]", over=(block.over[1 - at],), unit=block.unit), row)
-        for label, row in zip(block.over[at].labels, np.moveaxis(values, at, 0), strict=True)
+        (Block(name=name, over=(block.over[1 - at],), unit=block.unit), row)
+        for name, row in zip(names, np.moveaxis(values, at, 0), strict=True)
     ]
 
 
