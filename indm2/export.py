@@ -13,8 +13,6 @@ from indm2.errors import InputError
 from indm2.front import Front
 from indm2.inputs.numbers import plain
 from indm2.problems.problem import Problem
-from indm2.views.records import solution_columns as solution_columns
-from indm2.views.records import solution_rows as solution_rows
 
 __all__ = ["front_rows", "to_csv", "to_json"]
 

@@ -102,7 +102,7 @@ class Front:
         )
 
     def _repr_html_(self) -> str:
-        return html_table(repr(self)[1:-1], self.to_records(), self.recommended_rows)
+        return html_table(repr(self)[1:-1], self.to_records(), recommended_rows(self))
 
     @property
     def feasible(self) -> bool:
@@ -141,16 +141,9 @@ class Front:
             return np.empty(0, dtype=np.int64)
         return np.asarray(self._achievement(self.objectives).argmin(axis=0))
 
-    @property
-    def recommended_rows(self) -> list[int]:
-        """The rows to act on: one for each point, or else a compromise; none if infeasible."""
-        if not self.feasible:
-            return []
-        return [int(row) for row in self._achievement(self.objectives).argmin(axis=0)]
-
     def to_records(self) -> list[dict[str, Any]]:
         """A flat record for each solution, with the columns of an export."""
-        marks = np.isin(np.arange(len(self)), self.recommended_rows)
+        marks = np.isin(np.arange(len(self)), recommended_rows(self))
         parts = self.variables, self.objectives, self.constraints, self.parameters, self.outputs
         return solution_rows(self.spec, *parts, marks, self.violation)
 
@@ -170,7 +163,7 @@ class Front:
         """
         from plotly.graph_objects import Figure
 
-        chosen, points = self.objectives[self.recommended_rows], self.reference_points
+        chosen, points = self.objectives[recommended_rows(self)], self.reference_points
         traces = charts.front_traces(self.spec, self.objectives, chosen, points, self.feasible)
         layout = charts.front_layout(self.spec) | {"template": "plotly_white"}
         return Figure(charts.plain_figure({"data": traces, "layout": layout}))
@@ -204,17 +197,6 @@ class Front:
             self.spec, row, self.solution(row), wish, self.whole_objectives, self.limits, scale
         )
 
-    def assess(self, plan: Solution) -> Assessment:
-        """Compare a plan, evaluated at these parameters, with the first recommendation."""
-        gain = None
-        if self.feasible and np.isfinite(plan.objectives).all():
-            pair = np.array([plan.objectives, self.objectives[self._recommendation(0)]])
-            # A front of one solution has no ranges, so the objectives' own sizes stand in.
-            ranges = self._ranges if self._ranges.any() else np.abs(pair).max(axis=0)
-            values = self._achievement(pair, ranges)[:, 0]
-            gain = max(float(values[0] - values[1]), 0.0)
-        return Assessment(plan.objectives, plan.feasible, gain)
-
     def _recommendation(self, point: int) -> int:
         if not len(self):
             raise InputError("front", "has no solutions yet; run a step first")
@@ -233,6 +215,25 @@ class Front:
         return achievement(
             objectives * self.signs, points, self._ranges if ranges is None else ranges
         )
+
+
+def recommended_rows(front: Front) -> list[int]:
+    """The rows to act on: one for each point, or else a compromise; none if infeasible."""
+    if not front.feasible:
+        return []
+    return [int(row) for row in front._achievement(front.objectives).argmin(axis=0)]
+
+
+def assess(front: Front, plan: Solution) -> Assessment:
+    """Compare a plan, evaluated at the front's parameters, with the first recommendation."""
+    gain = None
+    if front.feasible and np.isfinite(plan.objectives).all():
+        pair = np.array([plan.objectives, front.objectives[front._recommendation(0)]])
+        # A front of one solution has no ranges, so the objectives' own sizes stand in.
+        ranges = front._ranges if front._ranges.any() else np.abs(pair).max(axis=0)
+        values = front._achievement(pair, ranges)[:, 0]
+        gain = max(float(values[0] - values[1]), 0.0)
+    return Assessment(plan.objectives, plan.feasible, gain)
 
 
 def _plain_spec(n_variables: int, signs: FloatArray) -> ProblemSpec:

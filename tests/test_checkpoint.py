@@ -8,6 +8,7 @@ import pytest
 import indm2
 from indm2.algorithms.catalogue import ALGORITHMS
 from indm2.checkpoints import contents as checkpoint
+from indm2.front import assess
 from tests.algorithms.cases import assert_same, assert_sound, bowls, problem
 
 SAMPLES = sorted((Path(__file__).parent / "data" / "checkpoints").glob("*.npz"))
@@ -182,7 +183,7 @@ def test_a_working_state_of_another_version_gives_way_to_the_saved_solutions(
     after.step()
     assert after.front().limits == {"f1": 0.9}
     assert after.decision.now.gain < 0.01
-    assert after.front().assess(after.front().solution()).gain == 0
+    assert assess(after.front(), after.front().solution()).gain == 0
     best, old = (each.front().solution().objectives.max() for each in (after, before))
     assert best <= old + 0.01
     assert after.evaluations - before.evaluations < 20 * 4

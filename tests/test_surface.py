@@ -27,7 +27,7 @@ MODULES = (
     "indm2_service.client",
     "indm2_streaming",
 )
-NOT_FOR_USERS_TO_MAKE = ("Batch", "Front", "Run")
+NOT_FOR_USERS_TO_MAKE = ("Batch", "Decision", "Explanation", "Front", "Run", "Solution")
 # Attributes that the packages share among themselves, and that a release may change.
 INTERNAL = ("_", "spec", "constraint_spread", "two_sided")
 

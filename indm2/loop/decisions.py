@@ -8,7 +8,7 @@ from typing import Any
 from indm2.arrays import FloatArray
 from indm2.decisions.plans import AUTOMATIC, Decision, Solution, next_parameters, should_switch
 from indm2.errors import InputError
-from indm2.front import Front
+from indm2.front import Front, assess
 from indm2.loop.revision import Revision
 from indm2.problems.model import Model
 
@@ -39,7 +39,7 @@ class DecisionLog:
         if latest is None or latest[0] is not decision or not latest[1].same_problem(revision):
             latest = decision, revision, self._evaluate(decision.solution.variables, revision)
         self._latest = latest
-        return replace(decision, now=front.assess(latest[2]))
+        return replace(decision, now=assess(front, latest[2]))
 
     def accept(
         self, solution: Solution, wanted: Revision, is_current: bool, by: str, note: str

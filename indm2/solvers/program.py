@@ -57,7 +57,7 @@ class StatedProgram:
         sources: For each row, the problem's constraint that it states, or -1.
         tolerance: For each row, how far the problem lets it pass its limits.
         complete: Whether nothing was left out. If not, the program is a relaxation.
-        whole_objectives: Whether each objective takes only whole values, as a count does.
+        integer_objectives: Whether each objective takes only whole values, as a count does.
     """
 
     region: Polyhedron
@@ -66,7 +66,7 @@ class StatedProgram:
     sources: IntArray
     tolerance: FloatArray
     complete: bool
-    whole_objectives: BoolArray
+    integer_objectives: BoolArray
 
     @cached_property
     def has_integers(self) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from indm2.arrays import FloatArray
 from indm2.decisions.plans import Decision
-from indm2.front import Front
+from indm2.front import Front, recommended_rows
 
 RowStatus: TypeAlias = Literal["ok", "collapsed", "infeasible", "undefined", "failed"]
 
@@ -86,8 +86,8 @@ class RowResult:
             return "no solution had finite objectives and constraints"
         if self.is_collapsed:
             return (
-                "the front has collapsed to one point, so any trade-off was missed. Search for"
-                " longer, or state a large penalty in an objective as a constraint instead"
+                "the front has collapsed to one point, so a trade-off may have been missed. Search"
+                " for longer, or state a large penalty in an objective as a constraint instead"
             )
         if front.feasible:
             return ""
@@ -106,7 +106,7 @@ class RowResult:
 
     @cached_property
     def recommended(self) -> list[int]:
-        return [] if self.front is None else self.front.recommended_rows
+        return [] if self.front is None else recommended_rows(self.front)
 
 
 class RunResults:
@@ -141,13 +141,8 @@ class RunResults:
         if count == 1:
             proof = "is proven optimal" if self.proven else "is not proven optimal"
             return f"The front (method: {methods}) {proof}."
-        share = (
-            "none is"
-            if not self.proven
-            else "all are"
-            if self.proven == count
-            else f"{self.proven:,} are"
-        )
+        share = {0: "none is", 1: "one is", count: "all are"}.get(self.proven)
+        share = share or f"{self.proven:,} are"
         return f"Of the {count:,} feasible fronts (method: {methods}), {share} proven optimal."
 
     def add(self, result: RowResult) -> None:

@@ -1,8 +1,11 @@
 """The web application: the routes, the console's files, the OpenAPI page and the metrics."""
 
 import asyncio
+import json
+import re
 import time
 from collections import Counter
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +68,14 @@ def build_app(configuration: ServerConfiguration) -> FastAPI:
     _add_console(app)
     errors.handle_errors(app)
     app.add_middleware(Access, configuration=configuration)
+    app.openapi = cache(partial(_openapi, app))  # type: ignore[method-assign]
     return app
+
+
+def _openapi(app: FastAPI) -> dict[str, Any]:
+    """With `RunAnswer` called `Run`, and so on. Generated clients take these names for classes."""
+    text = json.dumps(FastAPI.openapi(app))
+    return dict(json.loads(re.sub(r"(?<=\w)Answer\b", "", text)))
 
 
 def _add_console(app: FastAPI) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from fastapi.responses import StreamingResponse
 
 from indm2 import export
+from indm2.views.records import solution_columns, solution_rows
 from indm2_service.runs.frame import EncodedFrame
 from indm2_service.runs.records import parameters_from_json
 from indm2_service.runs.run import ServerRun
@@ -33,7 +34,7 @@ async def front_rows(run: ServerRun, frame: EncodedFrame) -> Pieces:
     for start in range(0, len(front), count):
         rows = slice(start, start + count)
         yield await asyncio.to_thread(
-            export.solution_rows,
+            solution_rows,
             front.spec,
             front.variables[rows],
             front.objectives[rows],
@@ -76,7 +77,7 @@ def marked_rows(
         x, f, g = (np.array([solution[key]]) for key in ("variables", "objectives", "constraints"))
         values = solution["values"].items()
         outputs = {name: np.array([one], float) for name, one in values if name not in variables}
-        (row,) = export.solution_rows(run.spec, x, f, g, parameters, outputs)
+        (row,) = solution_rows(run.spec, x, f, g, parameters, outputs)
         rows.append({f"{kind} {key}" if key in row else key: entry[key] for key in fields} | row)
     return rows
 
@@ -98,7 +99,7 @@ def _attachment(name: str, format: Format) -> str:
 
 async def _as_csv(run: ServerRun, pieces: Pieces) -> AsyncIterator[str]:
     first: _Rows = await anext(pieces, [])
-    yield await asyncio.to_thread(export.to_csv, first, export.solution_columns(run.spec))
+    yield await asyncio.to_thread(export.to_csv, first, solution_columns(run.spec))
     async for rows in pieces:
         yield await asyncio.to_thread(_csv_lines, rows)
 

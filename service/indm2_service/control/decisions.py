@@ -14,6 +14,7 @@ import numpy as np
 from indm2 import InputError
 from indm2.arrays import FloatArray
 from indm2.decisions.plans import AUTOMATIC, Assessment, Solution, should_switch
+from indm2.front import assess
 from indm2_service.control.evaluation import SolutionEvaluator
 from indm2_service.control.journal import Journal
 from indm2_service.control.recorder import Recorder
@@ -147,7 +148,7 @@ class Decider:
             "revision": under.number,
             **{key: results[key] for key in ("objectives", "constraints", "violation", "values")},
             "feasible": solution.feasible,
-            "gain": frame.front(run.spec).assess(solution).gain if frame else None,
+            "gain": assess(frame.front(run.spec), solution).gain if frame else None,
         }
 
     async def page(self, run: ServerRun, after: int, limit: int) -> list[dict[str, Any]]:
@@ -203,7 +204,7 @@ class Decider:
         in_force: Assessment | None = None
         if run.decision and not run.spec.carries_state:
             plan = Candidate(np.array(run.decision["solution"]["variables"]))
-            in_force = front.assess(await self._evaluate(run, plan, revision))
+            in_force = assess(front, await self._evaluate(run, plan, revision))
         if should_switch(in_force, policy["min_gain"]):
             candidate = Candidate.in_frame(run, frame, None)
             solution = await self._evaluate(run, candidate, revision)

@@ -26,6 +26,7 @@ def present():
 def test_nothing_in_the_snapshot_is_broken_or_missing_from_it():
     snapshot = json.loads(SNAPSHOT.read_text())
     assert breaking_changes(snapshot, present()) == []
+    assert snapshot["components"]["schemas"].keys() <= present()["components"]["schemas"].keys()
     assert breaking_changes(present(), snapshot) == [], "the API has grown: renew the snapshot"
 
 
@@ -40,11 +41,9 @@ def test_nothing_in_the_snapshot_is_broken_or_missing_from_it():
         lambda paths, schemas: schemas["NewRun"]["properties"]["population_size"].update(maximum=9),
         lambda paths, schemas: schemas["NewRun"]["properties"]["population_size"].update(default=9),
         lambda paths, schemas: schemas["NewRun"]["properties"]["problem"]["anyOf"].pop(),
-        lambda paths, schemas: schemas["FrameAnswer"]["properties"].pop("settled"),
-        lambda paths, schemas: schemas["FrameAnswer"]["required"].remove("settled"),
-        lambda paths, schemas: schemas["FrameAnswer"]["properties"]["revision"].update(
-            type="string"
-        ),
+        lambda paths, schemas: schemas["Frame"]["properties"].pop("settled"),
+        lambda paths, schemas: schemas["Frame"]["required"].remove("settled"),
+        lambda paths, schemas: schemas["Frame"]["properties"]["revision"].update(type="string"),
         lambda paths, schemas: schemas["RunStatus"]["enum"].append("sleeping"),
     ],
 )

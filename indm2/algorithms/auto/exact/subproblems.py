@@ -188,7 +188,7 @@ class Subproblems:
 
         Only a count with few values is capped. Caps on others slow branch and bound many times.
         """
-        is_count = self.program.whole_objectives & (self.scale <= _FEW_VALUES)
+        is_count = self.program.integer_objectives & (self.scale <= _FEW_VALUES)
         caps = np.where(is_count, corner - 0.999 / self.scale, np.inf)
         return Scalarization(np.full(len(corner), AUGMENTATION), corner, caps)
 
