@@ -20,7 +20,21 @@ any_int = cast(Callable[[int], int], np.int64)
 
 def kernel(function: F) -> F:
     """Compile a function that Python or other kernels call."""
-    dispatcher: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function)
+    return _cached(function)
+
+
+def in_place(function: F) -> F:
+    """Compile a kernel that creates no array, but writes into those that it is given.
+
+    Numba takes twice as long as NumPy to hand Python a new array, and without any it need not count
+    references to the arguments either. That halves the cost of a small kernel's call.
+    """
+    return _cached(function, _nrt=False)
+
+
+def _cached(function: F, **options: bool) -> F:
+    compile_ = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)
+    dispatcher: Any = compile_(function)
     dispatcher._cache = KernelCache(function)
     return cast(F, dispatcher)
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from indm2.arrays import FloatArray, IntArray
-from indm2.kernels import any_int, inner, kernel
+from indm2.kernels import any_int, in_place, inner, kernel
 from indm2.kernels.random import Stream, below
+from indm2.kernels.rows import UNDEFINED
 from indm2.kernels.sorting import sort_rows
 
 
@@ -20,6 +21,15 @@ def covers(a: FloatArray, i: int, b: FloatArray, j: int) -> bool:
 @inner
 def dominates(a: FloatArray, i: int, b: FloatArray, j: int) -> bool:
     return covers(a, i, b, j) and not covers(b, j, a, i)
+
+
+@inner
+def beats(
+    a: FloatArray, a_violation: FloatArray, b: FloatArray, b_violation: FloatArray, i: int
+) -> bool:
+    """Whether row i of `a` has less violation than row i of `b`, or as much and dominates it."""
+    is_better = covers(a, i, b, i) & (not covers(b, i, a, i))
+    return bool((a_violation[i] < b_violation[i]) | (a_violation[i] == b_violation[i]) & is_better)
 
 
 @kernel
@@ -59,6 +69,38 @@ def front_numbers(objectives: FloatArray, violation: FloatArray) -> IntArray:
     return numbers
 
 
+@in_place
+def keep_non_dominated(objectives: FloatArray, violation: FloatArray, order: IntArray) -> int:
+    """Move the first front to the start of `order`, which is that of f1, and return its size.
+
+    In that order a row can be dominated only by an earlier one, or by one with the same f1.
+    """
+    level, size = UNDEFINED / 2, 0
+    for row in range(len(violation)):
+        level = min(level, violation[row])
+    for place in range(len(order)):
+        row = order[place]
+        if violation[row] > level:
+            continue
+        # With two objectives the newest member has the least f2, and decides.
+        member, oldest = size - 1, max(size - 1, 0) if objectives.shape[1] == 2 else 0
+        while member >= oldest and not covers(objectives, order[member], objectives, row):
+            member -= 1
+        if member >= oldest:
+            if row < order[member] and covers(objectives, row, objectives, order[member]):
+                order[member] = row
+            continue
+        member = size
+        while member > 0 and objectives[order[member - 1], 0] == objectives[row, 0]:
+            member -= 1
+            if covers(objectives, row, objectives, order[member]):
+                size -= 1
+                order[member] = order[size]
+        order[size] = row
+        size += 1
+    return size
+
+
 @kernel
 def objective_ranges(objectives: FloatArray, violation: FloatArray, fronts: IntArray) -> FloatArray:
     """Each objective's range over the first front; where that is 0, over all rows; else 1."""
@@ -83,10 +125,7 @@ def keep_or_replace(
     count = len(old)
     rows = np.empty(count, np.int64)
     for i in range(count):
-        stays = old_violation[i] < new_violation[i] or (
-            old_violation[i] == new_violation[i] and dominates(old, i, new, i)
-        )
-        rows[i] = i if stays else count + i
+        rows[i] = i if beats(old, old_violation, new, new_violation, i) else count + i
     return rows
 
 
@@ -99,27 +138,40 @@ def tournaments(
     The highest score of `size` entrants wins, the first on a tie.
     """
     winners, pool = np.empty(count, np.int64), np.empty(len(scores), np.int64)
+    hold_tournaments(scores, starts, size, distinct, stream, pool, winners)
+    return winners
+
+
+@inner
+def hold_tournaments(
+    scores: FloatArray,
+    starts: IntArray,
+    size: int,
+    distinct: bool,
+    stream: Stream,
+    pool: IntArray,
+    winners: IntArray,
+) -> None:
+    """Fill `winners` as `tournaments` does. `pool` is room for as many rows as there are scores."""
     for row in range(len(scores)):
         pool[row] = row
-    for i in range(count):
+    for i in range(len(winners)):
         group = below(stream, len(starts) - 1)
         start, stop = starts[group], starts[group + 1]
         winner = -1
         for _ in range(size):
             place = start + below(stream, stop - start)
             entrant = pool[place]
-            if winner < 0 or scores[entrant] > scores[winner]:
-                winner = entrant
+            winner += (entrant - winner) * ((winner < 0) | (scores[entrant] > scores[winner]))
             if distinct:  # one step of a Fisher-Yates shuffle
                 pool[place], pool[start] = pool[start], entrant
                 start += 1
                 if start == stop:
                     break
         winners[i] = winner
-    return winners
 
 
-@kernel
+@in_place
 def blend(table: FloatArray, of_sum: float, of_number: float) -> None:
     """Add to each row these shares of its sum and of its number, to break near ties."""
     for i in range(len(table)):

@@ -3,13 +3,13 @@
 import numpy as np
 
 from indm2.arrays import FloatArray, IntArray
-from indm2.kernels import inner, kernel
+from indm2.kernels import in_place, inner, kernel
 
 # Violations from here on mark solutions without objectives. Their squares are still finite.
 UNDEFINED = 1e100
 
 
-@kernel
+@in_place
 def gather(
     x: FloatArray,
     objectives: FloatArray,
@@ -20,24 +20,19 @@ def gather(
     more_constraints: FloatArray,
     more_violation: FloatArray,
     rows: IntArray,
-) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """The given rows of one population followed by another, without joining the two."""
-    first, chosen = len(violation), np.empty(len(rows))
-    for i, row in enumerate(rows):
-        chosen[i] = violation[row] if row < first else more_violation[row - first]
-    return (
-        _gather(x, more_x, rows),
-        _gather(objectives, more_objectives, rows),
-        _gather(constraints, more_constraints, rows),
-        chosen,
-    )
-
-
-@kernel
-def _gather(table: FloatArray, more: FloatArray, rows: IntArray) -> FloatArray:
-    chosen = np.empty((len(rows), table.shape[1] if len(table) else more.shape[1]))
-    _copy_rows(table, more, rows, chosen)
-    return chosen
+    chosen_x: FloatArray,
+    chosen_objectives: FloatArray,
+    chosen_constraints: FloatArray,
+    chosen_violation: FloatArray,
+) -> None:
+    """Copy the given rows of one population followed by another, without joining the two."""
+    first = len(violation)
+    for i in range(len(rows)):
+        row = rows[i]
+        chosen_violation[i] = violation[row] if row < first else more_violation[row - first]
+    _copy_rows(x, more_x, rows, chosen_x)
+    _copy_rows(objectives, more_objectives, rows, chosen_objectives)
+    _copy_rows(constraints, more_constraints, rows, chosen_constraints)
 
 
 @inner
@@ -55,7 +50,7 @@ def rescaled(table: FloatArray, origin: FloatArray, scale: FloatArray) -> FloatA
     return result
 
 
-@kernel
+@in_place
 def _rescale(table: FloatArray, origin: FloatArray, scale: FloatArray) -> None:
     for i in range(len(table)):
         for k in range(table.shape[1]):
@@ -69,13 +64,17 @@ def other_rows(count: int, rows: IntArray) -> IntArray:
     return left.nonzero()[0]
 
 
-@kernel
-def minimised_and_finite(
-    objectives: FloatArray, constraints: FloatArray, signs: FloatArray
-) -> tuple[FloatArray, FloatArray, FloatArray, int]:
-    """Objectives, constraints and violation as `Population` holds them, and how many failed."""
-    minimised, excesses = np.empty(objectives.shape), np.empty(constraints.shape)
-    violation, failed = np.empty(len(objectives)), 0
+@in_place
+def minimise_and_screen(
+    objectives: FloatArray,
+    constraints: FloatArray,
+    signs: FloatArray,
+    minimised: FloatArray,
+    excesses: FloatArray,
+    violation: FloatArray,
+) -> int:
+    """Fill the last three as `Population` holds them, and return how many solutions failed."""
+    failed = 0
     for i in range(len(objectives)):
         has_objectives, has_constraints, excess = True, True, 0.0
         for k in range(objectives.shape[1]):
@@ -94,19 +93,20 @@ def minimised_and_finite(
         else:
             violation[i] = UNDEFINED * min(max(excess * 1e20, 1.0), 1e40) if guides else np.inf
         failed += not defined
-    return minimised, excesses, violation, failed
+    return failed
 
 
 @kernel
 def row_hashes(bits: IntArray) -> IntArray:
-    """A 64-bit hash of each row, by SplitMix64's finaliser (Steele et al. 2014)."""
+    """A 64-bit hash of each row: the sum of SplitMix64's finaliser (Steele et al. 2014) over it."""
     hashes = np.empty(len(bits), np.int64)
     for i in range(len(bits)):
-        state = np.uint64(0)
+        total = offset = np.uint64(0)
         for k in range(bits.shape[1]):
-            state = (state ^ np.uint64(bits[i, k])) + np.uint64(0x9E3779B97F4A7C15)
-            state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-            state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-            state ^= state >> np.uint64(31)
-        hashes[i] = np.int64(state)
+            offset += np.uint64(0x9E3779B97F4A7C15)
+            word = np.uint64(bits[i, k]) + offset
+            word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+            word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+            total += word ^ (word >> np.uint64(31))
+        hashes[i] = np.int64(total)
     return hashes

@@ -8,7 +8,7 @@ import numpy as np
 
 from indm2.arrays import FloatArray, IntArray
 from indm2.kernels import inner, kernel
-from indm2.kernels.archive import GUEST_REFUSAL, in_region
+from indm2.kernels.archive import GUEST_REFUSAL
 from indm2.kernels.density import margin
 from indm2.kernels.random import Stream, uniform
 
@@ -47,10 +47,12 @@ def offer_sorted(
                 continue
             if candidate_violation[i] < level:
                 level, size = candidate_violation[i], 0
-            guest = len(points) > 0 and level == 0 and not in_region(candidates, i, points, archive)
+            f1, f2, guest = candidates[i, 0], candidates[i, 1], False
+            if len(points) > 0 and level == 0:  # `archive.in_region`, without its branches
+                p1, p2 = points[archive, 0], points[archive, 1]
+                guest = not ((f1 <= p1) & (f2 <= p2) | (f1 >= p1) & (f2 >= p2))
             if guest and size > 0 and uniform(stream) < GUEST_REFUSAL:
                 continue
-            f1, f2 = candidates[i, 0], candidates[i, 1]
             place = _count_up_to(line, size, f1)
             if place > 0 and line[_F2, place - 1] <= f2:
                 continue

@@ -4,7 +4,7 @@ ordinary sort costs, so this one counts and computes where others branch."""
 import numpy as np
 
 from indm2.arrays import BoolArray, FloatArray, IntArray
-from indm2.kernels import inner, kernel
+from indm2.kernels import any_int, inner, kernel
 
 _RUN = 64
 
@@ -23,7 +23,7 @@ def sort_rows(table: FloatArray, first: int, stop: int) -> IntArray:
         for end in range(1, count + 1):
             if differs[end]:
                 if end - start > 1:
-                    _sort_tie(table, column, rows, keys, differs, start, end)
+                    _sort_tie(table, column, rows, keys, differs, any_int(start), end)
                 start = end
     ordered: IntArray = rows[0]
     return ordered

@@ -3,7 +3,7 @@
 import numpy as np
 
 from indm2.arrays import FloatArray, IntArray
-from indm2.kernels import inner, kernel
+from indm2.kernels import in_place, inner, kernel
 from indm2.kernels.random import Stream, between, uniform
 
 POLYNOMIAL, LINKED_POLYNOMIAL, UNIFORM, NON_UNIFORM = range(4)
@@ -25,35 +25,60 @@ def crossover(
     index: float,
     stream: Stream,
 ) -> FloatArray:
-    """Two children for each two `parents`, by SBX (Deb and Agrawal 1995)."""
-    children = np.empty((len(parents), x.shape[1]))
+    """Two children for each two `parents`, by SBX (Deb and Agrawal 1995).
+
+    The draws come first and the arithmetic after them, since that is twice as fast in a loop
+    without unforeseeable branches.
+    """
+    children, most = np.empty((len(parents), x.shape[1])), len(parents) * x.shape[1]
+    places, count = np.empty((most // 2, 3), np.int64), 0  # two children and a variable
+    draws, betas = np.empty(most), np.empty(most)  # for the lower and the higher child in turn
     for i in range(0, len(parents), 2):
-        crossed = uniform(stream) < probability
+        crossed, one, other = uniform(stream) < probability, parents[i], parents[i + 1]
         for j in range(x.shape[1]):
-            a, b = x[parents[i], j], x[parents[i + 1], j]
+            a, b = x[one, j], x[other, j]
             if crossed:
                 choice = uniform(stream)
                 if choice < 0.5:  # exchanged, as in jMetal; many libraries leave them in place
                     a, b = b, a
                 elif abs(a - b) > 1e-14:
-                    low, high, r = min(a, b), max(a, b), uniform(stream)
-                    gap = high - low
-                    a = 0.5 * (low + high - gap * _spread((low - lower[j]) / gap, r, index))
-                    b = 0.5 * (low + high + gap * _spread((upper[j] - high) / gap, r, index))
-                    a, b = clip(a, lower[j], upper[j]), clip(b, lower[j], upper[j])
-                    if choice < 0.75:
-                        a, b = b, a
+                    a, b, swapped = min(a, b), max(a, b), choice < 0.75
+                    places[count, 0], places[count, 1] = i + swapped, i + 1 - swapped
+                    places[count, 2] = j
+                    draws[2 * count] = draws[2 * count + 1] = uniform(stream)
+                    betas[2 * count] = 1.0 + 2.0 * ((a - lower[j]) / (b - a))
+                    betas[2 * count + 1] = 1.0 + 2.0 * ((upper[j] - b) / (b - a))
+                    count += 1
             children[i, j], children[i + 1, j] = a, b
+    spreads = np.empty(2 * count)
+    _spread_factors(draws, betas, index + 1.0, spreads)
+    for k in range(count):
+        first, second, j = places[k, 0], places[k, 1], places[k, 2]
+        low, high = children[min(first, second), j], children[max(first, second), j]
+        below = 0.5 * (low + high - (high - low) * spreads[2 * k])
+        above = 0.5 * (low + high + (high - low) * spreads[2 * k + 1])
+        children[first, j] = clip(below, lower[j], upper[j])
+        children[second, j] = clip(above, lower[j], upper[j])
     return children
 
 
 @inner
-def _spread(room: float, r: float, index: float) -> float:
-    """SBX's spread factor, for a bound that lies `room` parent gaps away."""
-    power, beta = index + 1.0, 1.0 + 2.0 * room
-    whole = int(power)  # whole powers take a few multiplications, and are the usual case
-    scaled = r * (2.0 - 1.0 / (beta**whole if whole == power else _power(beta, power)))
-    return _power(min(scaled, 2.0 - scaled), np.copysign(1.0 / power, 1.0 - scaled))
+def _spread_factors(draws: FloatArray, betas: FloatArray, power: float, out: FloatArray) -> None:
+    """SBX's spread factors. A beta is the factor that would put a child on its bound."""
+    whole = int(power) if int(power) == power else 0
+    for k in range(len(out)):
+        out[k] = 1.0 if whole else _power(betas[k], power)
+    while whole:  # whole powers take a few squarings, and are the usual case
+        for k in range(len(out)):
+            out[k], betas[k] = out[k] * (betas[k] if whole & 1 else 1.0), betas[k] * betas[k]
+        whole >>= 1
+    for k in range(len(out)):
+        scaled = draws[k] * (2.0 - 1.0 / out[k])
+        out[k], betas[k] = min(scaled, 2.0 - scaled), np.copysign(1.0 / power, 1.0 - scaled)
+    for k in range(len(out)):
+        out[k] = np.log(out[k]) * betas[k]
+    for k in range(len(out)):
+        out[k] = np.exp(out[k])
 
 
 @inner
@@ -62,7 +87,7 @@ def _power(base: float, exponent: float) -> float:
     return float(np.exp(np.log(base) * exponent))
 
 
-@kernel
+@in_place
 def mutate(
     x: FloatArray,
     first: int,

@@ -34,12 +34,18 @@ class Driver:
         self, revision: Revision, evaluate: Callable[[FloatArray, Parameters], Evaluation]
     ) -> None:
         """One whole generation. If `evaluate` raises, the loop is as it was."""
+        before, work = self.state.snapshot(), self.loop.advance(revision)
         try:
-            self.begin(revision)
-            while underway := self.underway:
-                self.resume(evaluate(underway.x, revision.parameters))
-        finally:
-            self.abandon()
+            x = next(work, None)
+            while x is not None:
+                told = self.log.admit(x, evaluate(x, revision.parameters))
+                try:
+                    x = work.send(told)
+                except StopIteration:
+                    break
+        except BaseException:
+            self.restore(before)
+            raise
 
     def begin(self, revision: Revision) -> None:
         """Run a new generation up to its first batch, or to its end if it needs none."""

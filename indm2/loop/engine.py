@@ -1,6 +1,6 @@
 """A loop with all that surrounds it: pending changes, counts, the clock and decisions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -41,7 +41,8 @@ class Engine:
         self.log = EvaluationLog(problem.spec, problem.units)
         self.decisions = DecisionLog(problem.model, self.solution)
         self.stopwatch = None if settings.max_seconds is None else Stopwatch(settings.max_seconds)
-        self._evaluate = partial(delegate, evaluator, problem) if evaluator else problem.evaluate
+        self._evaluate = _evaluation_of(problem, evaluator)
+        self._has_budget = settings.max_evaluations is not None or self.stopwatch is not None
         self._inherited_front: Front | None = None
         self._build(first)
 
@@ -80,6 +81,8 @@ class Engine:
 
     @property
     def exhausted(self) -> bool:
+        if not self._has_budget:
+            return False
         out_of_time = self.stopwatch is not None and self.stopwatch.exhausted
         return self.is_current and (self.loop.exhausted or out_of_time)
 
@@ -93,10 +96,6 @@ class Engine:
         if loop.started and (loop.algorithm.converged or loop.idle >= _MOST_IDLE):
             return True
         return not self._has_budget and loop.age >= self.settings.cycle_length
-
-    @property
-    def _has_budget(self) -> bool:
-        return self.loop.max_evaluations is not None or self.stopwatch is not None
 
     def run_generation(self) -> None:
         if self.stopwatch:
@@ -172,6 +171,16 @@ class Engine:
         self.loop.inherited = distinct(Population.join((self.loop.inherited, *kept)))
         if remembered is not None:
             self.loop.on_problem_change.recall(remembered)
+
+
+def _evaluation_of(
+    problem: Problem, evaluator: Evaluator | None
+) -> Callable[[FloatArray, Parameters], Evaluation]:
+    """`Problem.evaluate` or what replaces it, without checking the loop's own arguments again."""
+    if evaluator:
+        return partial(delegate, evaluator, problem)
+    is_overridden = getattr(problem.evaluate, "__func__", None) is not Problem.evaluate
+    return problem.evaluate if is_overridden or problem.processes > 1 else problem.evaluate_here
 
 
 def distinct(solutions: Population) -> Population:

@@ -7,7 +7,7 @@ import numpy as np
 
 from indm2.arrays import FloatArray
 from indm2.errors import EvaluationError
-from indm2.kernels.rows import minimised_and_finite
+from indm2.kernels.rows import minimise_and_screen
 from indm2.problems.blocks import Values, with_columns
 from indm2.problems.evaluation import Evaluation, shows_constraints
 from indm2.problems.spec import ProblemSpec
@@ -49,10 +49,12 @@ class EvaluationLog(Stateful):
 
     def admit(self, x: FloatArray, evaluation: Evaluation) -> Population:
         spec, objectives, constraints = self._stated, evaluation.objectives, evaluation.constraints
-        width = constraints.shape[1] if self.n_constraints is None else self.n_constraints
-        if width and constraints.shape[1] != width and not shows_constraints(evaluation):
+        count, width = len(x), self.n_constraints
+        if width is None:
+            width = constraints.shape[1]
+        elif width and constraints.shape[1] != width and not shows_constraints(evaluation):
             constraints = np.full((len(constraints), width), np.nan)
-        shapes = (len(x), spec.n_objectives), (len(x), width)
+        shapes = (count, spec.n_objectives), (count, width)
         if (objectives.shape, constraints.shape) != shapes:
             raise EvaluationError(
                 f"expected objectives of shape {shapes[0]} and constraints of shape {shapes[1]},"
@@ -65,12 +67,12 @@ class EvaluationLog(Stateful):
             self.constraint_spread = np.ptp(finite, axis=0) if len(finite) else None
         if evaluation.two_sided is not None:
             self.n_equalities = evaluation.two_sided.shape[1]
-        self.evaluations += len(x)
-        objectives, constraints, violation, failed = minimised_and_finite(
-            objectives, constraints, spec.signs
+        self.evaluations += count
+        minimised, excesses, violation = np.empty(shapes[0]), np.empty(shapes[1]), np.empty(count)
+        self.dropped += minimise_and_screen(
+            objectives, constraints, spec.signs, minimised, excesses, violation
         )
-        self.dropped += failed
-        return Population(x, objectives, constraints, violation, evaluation.two_sided, outputs)
+        return Population(x, minimised, excesses, violation, evaluation.two_sided, outputs)
 
     def outputs_of(self, solutions: Population) -> Values:
         blocks, flat = self.spec.outputs, solutions.outputs

@@ -8,10 +8,11 @@ import numpy as np
 
 from indm2.algorithms.algorithm import Algorithm
 from indm2.arrays import FloatArray
-from indm2.loop.cache import EvaluationCache, Results
+from indm2.loop.cache import EvaluationCache, Lookup
 from indm2.loop.evaluations import mean_square_difference, unevaluated, with_limits
-from indm2.loop.publication import WholeFront, merged_front, published
+from indm2.loop.publication import merged_front, published
 from indm2.loop.revision import Revision
+from indm2.loop.whole_front import WholeFront
 from indm2.problems.parameters import parameters_as_vector, same_parameters
 from indm2.responses.response import Change, Evaluating, Response
 from indm2.search.population import Population
@@ -85,13 +86,17 @@ class Loop(Stateful):
 
     def advance(self, wanted: Revision) -> Evaluating:
         """Run one generation, all of it under the revision `wanted`. It yields no empty batch."""
-        spent, work = self.spent, self._generation(wanted)
+        spec, spent, work = self.algorithm.spec, self.spent, self._generation(wanted)
         x, latest = next(work, None), self.inherited
         while x is not None:
-            evaluated = yield from self._evaluated(x)
-            latest = evaluated if len(evaluated) else latest
-            if len(evaluated) < len(x):  # the budget is spent
-                evaluated += unevaluated(x[len(evaluated) :], latest)
+            asked, lookup = self._to_evaluate(x)
+            evaluated = (yield asked) if len(asked) else spec.no_solutions()
+            if lookup is not None:
+                evaluated = self.cache.completed(lookup, evaluated)
+            if count := len(evaluated.violation):
+                latest = evaluated = self._recorded(evaluated)
+            if count < len(x):  # the budget is spent
+                evaluated += unevaluated(x[count:], latest)
             try:
                 x = work.send(evaluated)
             except StopIteration:
@@ -183,30 +188,28 @@ class Loop(Stateful):
         self.inherited = algorithm.spec.no_solutions()
         self.initial = self.inherited.variables
 
-    def _evaluated(self, x: FloatArray) -> Results:
-        """The results for an algorithm's proposals, as far as memory and the budget reach."""
-        spec = self.algorithm.spec
+    def _to_evaluate(self, x: FloatArray) -> tuple[FloatArray, Lookup | None]:
+        """The proposals that are not known yet, made valid, as far as the budget reaches."""
         if not len(x):
-            return spec.no_solutions()
-        x = spec.round_integers(np.ascontiguousarray(x), self.algorithm.rng)
-        solutions = yield from (
-            self.cache.evaluated(x, self._within_budget) if self.caches else self._within_budget(x)
-        )
-        if len(solutions):
-            if self.revision.limits:
-                solutions = with_limits(solutions, spec, self.revision.limits)
-            self._record(solutions)
-        return solutions
-
-    def _within_budget(self, x: FloatArray) -> Results:
-        """The results for as many of the first rows as the budget allows."""
+            return x, None
+        x = self.algorithm.spec.round_integers(np.ascontiguousarray(x), self.algorithm.rng)
+        lookup = self.cache.look_up(x) if self.caches else None
+        if lookup is not None:
+            x = lookup.unknown
         if self.max_evaluations is not None:
             x = x[: self.max_evaluations - self.spent]
         self.spent += len(x)
-        return (yield x) if len(x) else self.algorithm.spec.no_solutions()
+        return x, lookup
+
+    def _recorded(self, solutions: Population) -> Population:
+        """The solutions under the limits, once the archive of the whole front has seen them."""
+        if self.revision.limits:
+            solutions = with_limits(solutions, self.algorithm.spec, self.revision.limits)
+        self._record(solutions)
+        return solutions
 
     def _record(self, solutions: Population) -> None:
-        if len(self.revision.points) and self._keeps_archive:
+        if self._keeps_archive and len(self.revision.points):
             self.whole.add(solutions, self.algorithm.reference_points)
 
     def _detect(self, threshold: float) -> Generator[FloatArray, Population, bool]:

@@ -17,9 +17,12 @@ Parameters: TypeAlias = Mapping[str, Any]
 
 
 def same_parameters(one: Parameters, other: Parameters) -> bool:
-    return one is other or (
-        one.keys() == other.keys() and all(same_value(one[name], other[name]) for name in one)
-    )
+    if one is other:
+        return True
+    for name, value in one.items():
+        if name not in other or not (value is other[name] or same_value(value, other[name])):
+            return False
+    return len(one) == len(other)
 
 
 def same_value(one: Any, other: Any) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from indm2.arrays import BoolArray, FloatArray, IntArray
-from indm2.kernels.ranking import front_numbers
+from indm2.kernels.ranking import front_numbers, keep_non_dominated
 from indm2.kernels.rows import UNDEFINED, gather
 
 
@@ -39,7 +39,14 @@ class Population:
         """These rows followed by the other's."""
         if not (len(self.violation) and len(other.violation)):
             return self if len(self.violation) else other
-        return Population.join((self, other))
+        if not (self.two_sided is other.two_sided is self.outputs is other.outputs is None):
+            return Population.join((self, other))
+        return Population(
+            np.concatenate((self.variables, other.variables)),
+            np.concatenate((self.objectives, other.objectives)),
+            np.concatenate((self.constraints, other.constraints)),
+            np.concatenate((self.violation, other.violation)),
+        )
 
     @staticmethod
     def join(parts: Sequence["Population"]) -> "Population":
@@ -84,19 +91,26 @@ class Population:
         """`(self + other).take(rows)` in one pass. The rows are not checked."""
         if not (self.two_sided is other.two_sided is self.outputs is other.outputs is None):
             return (self + other).take(rows)
-        return Population(
-            *gather(
-                self.variables,
-                self.objectives,
-                self.constraints,
-                self.violation,
-                other.variables,
-                other.objectives,
-                other.constraints,
-                other.violation,
-                rows,
-            )
+        count, widths = len(rows), self if len(self.violation) else other
+        x = np.empty((count, widths.variables.shape[1]))
+        objectives = np.empty((count, widths.objectives.shape[1]))
+        constraints, violation = np.empty((count, widths.constraints.shape[1])), np.empty(count)
+        gather(
+            self.variables,
+            self.objectives,
+            self.constraints,
+            self.violation,
+            other.variables,
+            other.objectives,
+            other.constraints,
+            other.violation,
+            rows,
+            x,
+            objectives,
+            constraints,
+            violation,
         )
+        return Population(x, objectives, constraints, violation)
 
     def where(self, chosen: BoolArray) -> "Population":
         return self.take(chosen.nonzero()[0])
@@ -111,12 +125,11 @@ class Population:
 
     def non_dominated_rows(self) -> IntArray:
         """Of equal objective vectors, the first."""
-        rows = ((self.front_numbers() == 0) & self.defined).nonzero()[0]
-        rows = rows[np.lexsort(self.objectives[rows].T[::-1])]
-        objectives = self.objectives[rows]
-        fresh = np.ones(len(rows), dtype=np.bool_)
-        fresh[1:] = (objectives[1:] != objectives[:-1]).any(axis=1)
-        return np.asarray(rows[fresh])
+        objectives = self.objectives
+        order = objectives[:, 0].argsort()
+        rows = order[: keep_non_dominated(objectives, self.violation, order)]
+        # With more than two objectives, rows of one front may share their f1.
+        return rows if objectives.shape[1] <= 2 else rows[np.lexsort(objectives[rows].T[::-1])]
 
 
 def _joined(tables: list[FloatArray | None], parts: Sequence[Population]) -> FloatArray | None:

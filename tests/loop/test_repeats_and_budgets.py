@@ -159,14 +159,10 @@ def test_asking_after_a_change_that_renews_no_budget_gives_an_empty_batch():
 
 
 def answered(memory, values, function=lambda x: x):
-    def evaluate(x):
-        return Population(x, function(x), np.empty((len(x), 0)), np.zeros(len(x)))
-        yield
-
-    try:
-        next(memory.evaluated(np.array(values, float)[:, None], evaluate))
-    except StopIteration as end:
-        return end.value.objectives[:, 0].tolist()
+    lookup = memory.look_up(np.array(values, float)[:, None])
+    x = lookup.unknown
+    fresh = Population(x, function(x), np.empty((len(x), 0)), np.zeros(len(x)))
+    return memory.completed(lookup, fresh).objectives[:, 0].tolist()
 
 
 def test_a_generation_that_was_rolled_back_leaves_nothing_in_memory():

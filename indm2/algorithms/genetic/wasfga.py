@@ -67,7 +67,9 @@ class WASFGA(Genetic[WASFGASettings]):
         with np.errstate(over="ignore"):
             columns -= point[:, None]
             if self.settings.normalize:
-                columns /= objective_ranges(merged, merged.front_numbers())[:, None]
+                fronts = np.ones(len(merged), np.int64)  # only the first front counts
+                fronts[merged.non_dominated_rows()] = 0
+                columns /= objective_ranges(merged, fronts)[:, None]
         return columns
 
 

@@ -9,12 +9,15 @@ from indm2.algorithms.swarms.schedule import arguments_at, is_scheduled
 from indm2.arrays import FloatArray
 from indm2.kernels import swarm, variation
 from indm2.kernels.random import new_stream
-from indm2.kernels.ranking import keep_or_replace, tournaments
 from indm2.search.population import Population
 
 
 class Swarm(Algorithm[SwarmDesign]):
-    """The AutoMOPSO template (Nebro et al. 2023) over region archives (Nebro et al. 2018)."""
+    """The AutoMOPSO template (Nebro et al. 2023) over region archives (Nebro et al. 2018).
+
+    Attributes:
+        best: The personal bests. Of their constraints, only the violation is kept.
+    """
 
     remembered = (*Algorithm.remembered, "velocity", "best", "archives")
 
@@ -50,24 +53,34 @@ class Swarm(Algorithm[SwarmDesign]):
         self.archives.offer(elite + members, self.rng)
 
     def ask(self) -> FloatArray:
-        arguments = self._fixed_arguments or arguments_at(self.settings, self.progress)
-        x, archives, stream = self.members.variables, self.archives, new_stream(self.rng)
-        lower, upper = self.spec.lower, self.spec.upper
-        leaders = tournaments(
-            archives.scores, archives.starts, len(x), *arguments.selection, stream
+        selection, update, mutations = self._fixed_arguments or arguments_at(
+            self.settings, self.progress
         )
-        x, self.velocity = swarm.move(
-            x,
+        (entrants, distinct), (numbers, rule, rekick) = selection, update
+        old, archives, stream = self.members.variables, self.archives, new_stream(self.rng)
+        lower, upper = self.spec.lower, self.spec.upper
+        x, velocity = np.empty(old.shape), np.empty(old.shape)
+        swarm.move(
+            old,
             self.velocity,
             self.best.variables,
             archives.members.variables,
-            leaders,
+            archives.scores,
+            archives.starts,
             lower,
             upper,
-            *arguments.velocity_update,
+            entrants,
+            distinct,
+            numbers,
+            rule,
+            rekick,
             stream,
+            np.empty(len(x) + len(archives.scores), np.int64),
+            x,
+            velocity,
         )
-        for first, stride, kind, strength, factor, repair in arguments.mutations:
+        self.velocity = velocity
+        for first, stride, kind, strength, factor, repair in mutations:
             variation.mutate(
                 x, first, stride, lower, upper, kind, strength, factor / len(lower), repair, stream
             )
@@ -76,12 +89,12 @@ class Swarm(Algorithm[SwarmDesign]):
     def tell(self, evaluated: Population) -> None:
         self.members = evaluated
         self.archives.offer(evaluated, self.rng)
-        # An incomparable position replaces the personal best too; the strict rule stalls ZDT4.
-        best = self.best
-        rows = keep_or_replace(
-            best.objectives, best.violation, evaluated.objectives, evaluated.violation
+        best, x, objectives = self.best, evaluated.variables.copy(), evaluated.objectives.copy()
+        violation = evaluated.violation.copy()
+        swarm.restore_bests(
+            best.variables, best.objectives, best.violation, x, objectives, violation
         )
-        self.best = best.merged(evaluated, rows)
+        self.best = Population(x, objectives, evaluated.constraints[:, :0], violation)
 
     def elite(self) -> Population:
         return self.archives.members
