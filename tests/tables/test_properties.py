@@ -3,6 +3,7 @@ import io
 import json
 import math
 import random
+import re
 from contextlib import suppress
 
 import numpy as np
@@ -53,15 +54,23 @@ USUAL = [(",", ".", ""), ("\t", ".", ""), (";", ",", ""), (";", ",", "\xa0"), ("
 GROUPED = [(",", ".", ","), ("\t", ".", ","), (";", ",", ".")]
 
 
+def may_be_thousands(name, values):
+    """Beside 255, 2.096 may well be 2096, and the reader asks."""
+    texts = [f"{abs(row[name])}" for row in values if name in row]
+    forms = (r"[1-9]\d\d?\.0", r"[1-9]\d{0,2}\.\d{3}")
+    return all(any(re.fullmatch(form, text) for text in texts) for form in forms)
+
+
 @settings(max_examples=100)
 @given(saved_tables(USUAL))
 def test_a_table_reads_the_same_however_it_was_saved(saved):
-    content, values, _ = saved
-    assert [row.values for row in Table(content, NAMES)] == values
+    content, values, decimal = saved
+    stated = decimal if any(may_be_thousands(name, values) for name in NAMES) else None
+    assert [row.values for row in Table(content, NAMES, decimal=stated)] == values
 
 
 @settings(max_examples=100)
-@given(saved_tables(GROUPED))
+@given(saved_tables(GROUPED + USUAL))
 def test_grouped_numbers_are_read_rightly_or_refused_until_the_mark_is_given(saved):
     content, values, decimal = saved
     for item, expected in zip(Table(content, NAMES).scan(), values, strict=True):
