@@ -7,6 +7,7 @@ import sys
 import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import NamedTuple
 
 from indm2.errors import InputError
@@ -210,38 +211,27 @@ class NumberReader:
 
     def read(self, cell: object) -> float | None:
         """The cell's value; None if it is empty or declared missing. Raises ValueError."""
-        if not self._missing_texts:
-            if type(cell) is float and math.isfinite(cell):
-                return cell
-            return self._number(cell)
-        if isinstance(cell, str) and cell.strip().casefold() in self._missing_texts:
+        if not isinstance(cell, str):
+            value = cell if type(cell) is float and math.isfinite(cell) else _typed_value(cell)
+        elif self._missing_texts and cell.strip().casefold() in self._missing_texts:
             return None
-        value = self._number(cell)
-        return None if value in self._missing_values else value
-
-    def _number(self, cell: object) -> float | None:
-        if isinstance(cell, str):
+        else:
             if self._is_guessing and _THREE_DECIMALS.search(cell):
-                written = spelling(cell)
-                if written and written.ambiguous and written.decimal in self._decimals:
-                    self.guessed, self._is_guessing = cell.strip(), False
-            # The usual case is quick. Python alone would also take 1_0, inf and nan.
-            if self._mark and "_" not in cell and (self._mark == "." or "." not in cell):
-                try:
-                    value = float(cell if self._mark == "." else cell.replace(",", "."))
-                except ValueError:
-                    pass
-                else:
-                    if math.isfinite(value):
-                        return value
-            return self._read_text(cell) if cell.strip() else None
-        if cell is None:
-            return None
-        if isinstance(cell, bool) or not isinstance(cell, int | float):
-            raise ValueError(f"{_shown(cell)} is not a number")
-        if not abs(cell) <= sys.float_info.max:
-            raise ValueError(f"{_shown(cell)} is not a finite number")
-        return float(cell)
+                self._note_guess(cell)
+            try:
+                value = float(cell if self._mark == "." else cell.replace(",", "."))
+            except ValueError:
+                value = math.nan
+            # The usual case ends here. Python alone would also take 1_0, inf and nan.
+            is_marked_so = self._mark == "." or (self._mark and "." not in cell)
+            if not is_marked_so or "_" in cell or not math.isfinite(value):
+                value = self._read_text(cell) if cell.strip() else None
+        return None if self._missing_values and value in self._missing_values else value
+
+    def _note_guess(self, cell: str) -> None:
+        written = spelling(cell)
+        if written and written.ambiguous and written.decimal in self._decimals:
+            self.guessed, self._is_guessing = cell.strip(), False
 
     def _read_text(self, cell: str) -> float:
         written = spelling(cell)
@@ -269,6 +259,19 @@ class NumberReader:
                 f" read with a decimal {_WORD[OTHER_MARK[mark]]}; see --decimal"
             )
         return written.value
+
+
+def _typed_value(cell: object) -> float | None:
+    """Of a cell of a workbook, JSON, Parquet or Avro that is not text."""
+    if cell is None:
+        return None
+    if isinstance(cell, Decimal):
+        cell = float(cell)
+    if isinstance(cell, bool) or not isinstance(cell, (int, float)):
+        raise ValueError(f"{_shown(cell)} is not a number")
+    if not abs(cell) <= sys.float_info.max:
+        raise ValueError(f"{_shown(cell)} is not a finite number")
+    return float(cell)
 
 
 def _shown(cell: object) -> str:

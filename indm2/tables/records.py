@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple, Unpack
 
@@ -27,6 +26,10 @@ class _Keys(NamedTuple):
     texts: list[tuple[str, str]]
     others: list[tuple[str, str]]
     label: str
+
+    def numbers_in(self, record: Mapping[str, Any]) -> list[tuple[str, str]]:
+        """With those `others` that hold numbers in this record."""
+        return self.numbers + [pair for pair in self.others if _is_numeric(record[pair[1]])]
 
 
 class RecordReader:
@@ -65,20 +68,18 @@ class RecordReader:
 
     def read_record(self, record: Mapping[str, Any], line: int = 1, text: str = "") -> Row:
         """The same for a record that is decoded already; `text` is quoted in errors."""
-        for path, pattern in self._where.items():
-            if not text_matches(cell_text(_follow(record, path)), pattern):
-                return Row(line, {}, {})
-        record = self._with_paths(record)
+        if self._where and not self._is_chosen(record):
+            return Row(line, {}, {})
+        if self._paths:
+            record = self._with_paths(record)
         values: dict[str, Any] = {}
-        key = ""
+        key, wanted = "", self._wanted
         try:
             keys = self._keys(tuple(record))
-            for name, key in keys.numbers + [o for o in keys.others if _is_numeric(record[o[1]])]:
-                cell = float(record[key]) if isinstance(record[key], Decimal) else record[key]
-                if (name in self._wanted.arrays or self._wanted.everything) and is_array(cell):
-                    values |= read_whole(
-                        name, cell, self._number, self._wanted.arrays.get(name, ())
-                    )
+            for name, key in keys.numbers_in(record) if keys.others else keys.numbers:
+                cell = record[key]
+                if (name in wanted.arrays or wanted.everything) and is_array(cell):
+                    values |= read_whole(name, cell, self._number, wanted.arrays.get(name, ()))
                 elif (value := self._number.read(cell)) is not None:
                     values[name] = value
         except AmbiguousHeadingError as error:
@@ -86,13 +87,13 @@ class RecordReader:
         except ValueError as error:
             column = text.find(json.dumps(key, ensure_ascii=False)) + 1 or None
             raise TableError(self._file, line, column, f"{key}: {error}", text) from None
-        texts = {
-            name: cell
-            for name, key in keys.texts
-            if record[key] is not None and (cell := _as_text(record[key]))
-        }
-        label = record[keys.label] if keys.label else ""
-        return Row(line, values, texts, str(label) if isinstance(label, str | int | float) else "")
+        row = Row(line, values, {})
+        for name, key in keys.texts:
+            if record[key] is not None and (cell := _as_text(record[key])):
+                row.texts[name] = cell
+        if keys.label and isinstance(label := record[keys.label], (str, int, float)):
+            row.label = str(label)
+        return row
 
     def scan(self, lines: Iterable[Line]) -> Iterator[Row | TableError]:
         for line in lines:
@@ -106,7 +107,10 @@ class RecordReader:
 
     def parse(self, text: str, line: int) -> dict[str, Any]:
         try:
-            record = DECODER.decode(text.lstrip("\ufeff"))
+            # Looking for spaces around a record takes a third as long as decoding it.
+            record, end = DECODER.raw_decode(text) if text[:1] == "{" else (None, None)
+            if end != len(text):
+                record = DECODER.decode(text.lstrip("\ufeff"))
         except (ValueError, RecursionError) as error:
             reason = json_fault(error)
             if text.strip() in ("[", "{"):
@@ -121,16 +125,16 @@ class RecordReader:
         """The key or path that each wanted number has in `record`."""
         record = self._with_paths(record)
         try:
-            keys = self._keys(tuple(record))
+            return dict(self._keys(tuple(record)).numbers_in(record))
         except AmbiguousHeadingError:
             return {}
-        others = {name: key for name, key in keys.others if _is_numeric(record[key])}
-        return dict(keys.numbers) | others
+
+    def _is_chosen(self, record: Mapping[str, Any]) -> bool:
+        pairs = self._where.items()
+        return all(text_matches(cell_text(_follow(record, path)), text) for path, text in pairs)
 
     def _with_paths(self, record: Mapping[str, Any]) -> Mapping[str, Any]:
         """The record, with what lies at each wanted path as a further key."""
-        if not self._paths:
-            return record
         found = ((path, _follow(record, path)) for path in self._paths)
         return {**record, **{path: value for path, value in found if value is not _ABSENT}}
 

@@ -89,7 +89,8 @@ class Notes:
         self._skipped.clear()
 
 
-class Cells(NamedTuple):
+@dataclass(slots=True)
+class Cells:
     """A row of a table, before its cells have a meaning."""
 
     line: int

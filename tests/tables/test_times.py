@@ -38,6 +38,20 @@ def test_times_are_followed_whichever_way_they_run(labels):
 
 
 @pytest.mark.parametrize(
+    ("header", "labels", "is_turned"),
+    [
+        ("day,month,year", ["2,1,2031", "1,1,2031", "31,12,2030"], True),
+        ("Month,Day,Year,Hour", ["2,1,2031,1", "2,1,2031,0", "1,2,2031,23"], True),
+        ("Tag,Monat,Jahr", ["1,Mär,2031", "28,Feb,2031", "27,Feb,2031"], True),
+        ("unit,site,year", ["3,1,2031", "2,1,2031", "1,1,2031"], False),
+    ],
+)
+def test_a_date_may_end_with_its_years_column(header, labels, is_turned):
+    text = table(labels, [2, 1, 0]).replace("when", header)
+    assert column(text) == ([0, 1, 2] if is_turned else [2, 1, 0])
+
+
+@pytest.mark.parametrize(
     "labels",
     [
         ["1950", "1820", "2010", "1900", "1870"],

@@ -226,7 +226,7 @@ def _choose_values(header: Cells, sample: Sample, tags: int, asked: str | None, 
     numeric = [at for at in numeric_columns(header, sample) if at != tags]
     named = [at for at in value_columns(header) if at != tags]
     free = [at for at in range(len(sample[0])) if not follows_tag(sample, at, tags)]
-    times = time_columns(sample, free, 0)
+    times = time_columns(sample, free, 0, header)
     choices = (
         [at for at in named if at in numeric] or named or [at for at in numeric if at not in times]
     )

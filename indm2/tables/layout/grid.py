@@ -98,7 +98,7 @@ class Grid:
         free = [at for at in range(self._first, self._width) if at not in read and at not in keys]
         if start.tag_column is not None:
             free = [at for at in free if not follows_tag(data, at, start.tag_column)]
-        times = labels.time_columns(data, free, self._first)
+        times = labels.time_columns(data, free, self._first, start.header)
         self._has_times = bool(times)
         self._label_columns = times or labels.other_label_column(data, free, self._first)
         found = list(filter(None, map(labels.Labeller(self._label_columns).label, data)))
@@ -196,15 +196,15 @@ class Grid:
         """The quick way through such rows. Returns the first of another kind, if there is one."""
         width, is_labelled, label = self._width, self.has_labels, ""
         label_of, fits, values_of = self._labeller.label, self._pattern.fits, self._cells.plain
-        is_checked = is_labelled or self._quality is not None
+        is_checked, numbers = is_labelled or self._quality is not None, self.columns.numbers
         for row in chain([first], self._rows):
             if not isinstance(row, Cells) or len(cells := row.cells) != width:
                 return row
-            if is_labelled and not (
-                (label := label_of(cells)) and fits(label) and not _is_comment(cells[self._first])
-            ):
-                return row
-            if not (values := values_of(cells, self.columns.numbers)):
+            if is_labelled:
+                label, start = label_of(cells), cells[self._first]
+                if not (label and fits(label)) or (isinstance(start, str) and "#" in start):
+                    return row
+            if not (values := values_of(cells, numbers)):
                 return row
             data = Row(row.line, values, {}, label)
             if not is_checked or self._counted(data, row, cells):

@@ -9,7 +9,7 @@ from itertools import dropwhile, takewhile
 from operator import not_
 from typing import TypeAlias
 
-from indm2.tables.rows import Row, cell_text
+from indm2.tables.rows import Cells, Row, cell_text
 from indm2.tables.times import Moment, is_calendar_word, moment
 
 Sample: TypeAlias = Sequence[Sequence[object]]
@@ -20,6 +20,10 @@ _MOST_SUMMARIES = 20
 _LONGEST = 100
 _WORD = re.compile(r"[^\W\d_]+")
 _NUMBER = re.compile(r"\d+")
+_DATE_PARTS = (
+    re.compile(r"mon(th|at)?|mm?|mo|mois|m[eê]se?|maand|m[åa]n[ae]d", re.IGNORECASE),
+    re.compile(r"day|dd?|dy|[td]ag|jour|d[ií]a|giorno", re.IGNORECASE),
+)
 # Where the labels are words they have no pattern to break, and only the word itself can tell.
 _STATISTIC = (
     r"average|avg|mean|mittelwert|durchschnitt|moyenne|promedio|média|gemiddelde|median"
@@ -36,7 +40,7 @@ _SCENARIO = re.compile(
 )
 
 
-def time_columns(sample: Sample, free: Sequence[int], first: int) -> list[int]:
+def time_columns(sample: Sample, free: Sequence[int], first: int, header: Cells) -> list[int]:
     """The columns, among those `free`, that together give each row's time.
 
     That is a date which varies, followed by as much of a month, day, hour or time of day as it
@@ -50,9 +54,12 @@ def time_columns(sample: Sample, free: Sequence[int], first: int) -> list[int]:
     counts = {at: _distinct(sample, [at]) for at in dates}
     chosen = [next(at for at in dates if 2 * counts[at] > max(counts.values()))]
     reached = starts[chosen[0]]
+    parts = _month_and_day(header, free, chosen[0]) if reached.precision == 1 else []
+    if parts and (date := _usual_moment(sample, chosen + parts, False)):
+        chosen, reached = chosen + parts, date
     for at in free:
         is_clock = at in starts and not starts[at].precision
-        if not reached.precision or at in chosen or (at != chosen[-1] + 1 and not is_clock):
+        if not reached.precision or at in chosen or (at != max(chosen) + 1 and not is_clock):
             continue
         is_open = reached.precision < 3 or _distinct(sample, chosen) < len(sample)
         has_minutes = ":" in label_of(sample[-1], chosen)
@@ -70,6 +77,15 @@ def time_columns(sample: Sample, free: Sequence[int], first: int) -> list[int]:
             reached = longer
     are_years = chosen == [first] and (counts[first] > 1 or len(sample) == 1)
     return chosen if reached.precision != 1 or are_years else []
+
+
+def _month_and_day(header: Cells, free: Sequence[int], year: int) -> list[int]:
+    """Their columns, if they stand before the year's. Only headings tell them from any counts."""
+    before = [at for at in (year - 2, year - 1) if at in free]
+    found = [
+        at for part in _DATE_PARTS for at in before if part.fullmatch(cell_text(header.cells[at]))
+    ]
+    return found if len(found) == len(_DATE_PARTS) else []
 
 
 def other_label_column(sample: Sample, free: Sequence[int], first: int) -> list[int]:
@@ -92,11 +108,15 @@ class Labeller:
 
     def __init__(self, columns: Sequence[int]) -> None:
         self._columns = columns
+        self._only = columns[0] if len(columns) == 1 else None
         self._above: list[str] = []
 
     def label(self, cells: Sequence[object]) -> str:
-        if len(self._columns) < 2:
-            return cell_text(cells[self._columns[0]]) if self._columns else ""
+        if self._only is not None:
+            cell = cells[self._only]
+            return cell.strip() if isinstance(cell, str) else cell_text(cell)
+        if not self._columns:
+            return ""
         parts = [cell_text(cells[at]) for at in self._columns]
         own = list(dropwhile(not_, parts))
         if own and own[-1][:1].isdigit():

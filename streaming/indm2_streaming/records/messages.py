@@ -31,6 +31,7 @@ class MessageReader:
         self._key_columns = [name for name in layout.texts if name in _KEY_COLUMNS]
         # Text in UTF-16 may begin with a zero byte too.
         self._may_be_framed = layout.format != "csv" and not layout.options.get("encoding")
+        self._encoding = layout.options.get("encoding") or "utf-8"
         self._headings = lru_cache(maxsize=4096)(self._find_headings)
 
     def read(
@@ -51,7 +52,12 @@ class MessageReader:
             except (ValueError, RecursionError):
                 if _WORD.fullmatch(text):  # such as 2,5 or OFF
                     return (self._read_value(text, key, text),)
-        return self._read_json(text)
+        try:
+            return (self._reader.read(text),)
+        except TableError as error:
+            lines = text.split("\n")
+            is_json_lines = len(lines) > 1 and lines[0].rstrip().endswith("}")
+            return self._reader.scan(enumerate(lines, 1)) if is_json_lines else (error,)
 
     def decode_key(self, key: bytes | None) -> str:
         if key and self._layout.avro.registry and is_framed(key):
@@ -70,16 +76,7 @@ class MessageReader:
             return False
 
     def _decode(self, message: bytes) -> str:
-        encoding = self._layout.options.get("encoding") or "utf-8"
-        return message.decode(encoding, "replace").strip(" \r\n\ufeff")
-
-    def _read_json(self, text: str) -> Iterable[Row | TableError]:
-        try:
-            return (self._reader.read(text),)
-        except TableError as error:
-            lines = text.split("\n")
-            is_json_lines = len(lines) > 1 and lines[0].rstrip().endswith("}")
-            return self._reader.scan(enumerate(lines, 1)) if is_json_lines else (error,)
+        return message.decode(self._encoding, "replace").strip(" \r\n\ufeff")
 
     def _read_avro(self, message: bytes, key: str) -> list[Row | TableError]:
         try:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from indm2.tables import Row, TableError
 from indm2_streaming.records.dead_letters import DeadLetterFolder, DeadLetterWriter
@@ -18,7 +18,8 @@ RecordOrder: TypeAlias = tuple[int, Position, int]
 _MOST_NOTES = 5  # from one batch
 
 
-class DecodedInput(NamedTuple):
+@dataclass(slots=True)
+class DecodedInput:
     """The records of one raw row, which is a chunk of a file or a message, oldest first.
 
     A repeated batch has the same positions. Inputs of one `group` share a file of dead letters.
@@ -78,23 +79,25 @@ class RecordParser:
         self._first: Position | None = None
 
     def parse(self, raw: Any) -> Iterator[tuple[RecordOrder, Row]]:
-        origin, group, position, items, notes = self._decode(raw)
-        self._first = min(self._first or position, position)
+        decoded = self._decode(raw)
+        position = decoded.position
+        if self._first is None or position < self._first:
+            self._first = position
         time_column = self._layout.time_column
-        for place, item in enumerate(items):
+        for place, item in enumerate(decoded.items):
             if isinstance(item, TableError):
-                self._letters.add(item, origin, group, position)
+                self._letters.add(item, decoded.origin, decoded.group, position)
                 continue
             try:
                 time = self._event_time(item, time_column) if time_column else 0
             except ValueError as error:
                 text = json.dumps(item.values | item.texts)
                 letter = TableError("", item.line, None, f"{time_column}: {error}", text)
-                self._letters.add(letter, origin, group, position)
+                self._letters.add(letter, decoded.origin, decoded.group, position)
             else:
                 self._records += 1
                 yield (time, position, place), item
-        self._notes += notes
+        self._notes += decoded.notes
 
     def finish(self) -> ReadCounts:
         self._letters.close()

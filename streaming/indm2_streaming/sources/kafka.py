@@ -3,6 +3,7 @@
 import re
 import zlib
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import pyspark
@@ -112,11 +113,19 @@ class MessageDecoder:
 
     def __call__(self, raw: Any) -> DecodedInput:
         topic, partition, offset, timestamp, key, value = raw
-        group = f"{topic}-{partition}"
+        group, rank = _name_and_rank(topic, partition)
         # Producers set timestamps, which may fall; the highest so far agrees with the offsets.
-        clock = self._clocks[group] = max(self._clocks.get(group, 0), timestamp or 0)
-        position = (clock, zlib.crc32(group.encode()), offset)
-        items = (
-            self._reader.read(value, self._reader.decode_key(key)) if value else ()
-        )  # a tombstone
-        return DecodedInput(f"{group}, offset {offset}", group, position, items)
+        clock = self._clocks.get(group, 0)
+        if timestamp and timestamp > clock:
+            clock = self._clocks[group] = timestamp
+        reader = self._reader
+        # A tombstone has no value.
+        items = reader.read(value, reader.decode_key(key) if key else "") if value else ()
+        return DecodedInput(f"{group}, offset {offset}", group, (clock, rank, offset), items)
+
+
+@cache
+def _name_and_rank(topic: str, partition: int) -> tuple[str, int]:
+    """The rank orders the partitions among messages of the same time."""
+    name = f"{topic}-{partition}"
+    return name, zlib.crc32(name.encode())

@@ -77,7 +77,9 @@ def _decoder(source: type[SpooledSource], ready: Path, layout: RecordLayout) -> 
             lost = TableError("", 1, None, "this part of the spool is damaged")
             return DecodedInput(f"spool/ready/{group}", group, position, [lost])
         records = source.read_chunk(ready / segment / chunk, origin, layout)
-        items: Iterable[Row | TableError] = _renumbered(records.items, origin)
+        items = records.items
+        if origin.head_lines or origin.line_shift:
+            items = _renumbered(items, origin)
         if records.newest_first:  # then the file's later chunks are the older ones, too
             items = reversed(list(items))
             position = (int(segment), int(chunk) - origin.part, -origin.part)
@@ -91,9 +93,10 @@ def _decoder(source: type[SpooledSource], ready: Path, layout: RecordLayout) -> 
 def _renumbered(
     items: Iterable[Row | TableError], origin: ChunkOrigin
 ) -> Iterator[Row | TableError]:
+    head_lines, shift = origin.head_lines, origin.line_shift
     for item in items:
-        if item.line > origin.head_lines:
-            item.line += origin.line_shift
+        if item.line > head_lines:
+            item.line += shift
             yield item
 
 
