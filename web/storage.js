@@ -33,7 +33,10 @@ export function keep(key, value) {
 async function ask(mode, question) {
   try {
     opened ??= open();
-    return await answered(question((await opened).transaction(STORE, mode).objectStore(STORE)));
+    const transaction = (await opened).transaction(STORE, mode);
+    const request = question(transaction.objectStore(STORE));
+    transaction.commit(); // now, or leaving the page in the next moment would undo it
+    return await answered(request);
   } catch {
     return undefined;
   }

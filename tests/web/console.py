@@ -92,6 +92,7 @@ class Console:
         self.page.goto(f"{self.server.url}/{route}")
         # Every journey waits here, and `expect` soon looks only twice a second.
         until(lambda: self.connection.inner_text() == "Connected", "a connection", PATIENCE)
+        self.drawn()  # or the page before might still be there
 
     def open(self, *runs):
         """Show runs once they have settled."""
@@ -99,6 +100,7 @@ class Console:
         self.visit(f"#/runs/{','.join(runs)}")
         for index, frame in enumerate(frames):
             self.wait_for_frame(frame, index)
+        self.wait_for_plan(frames[0])
         if self.run(runs[0])["definition"]["has_true_front"]:  # the axes widen when it comes
             expect(self.page.get_by_text("True front", exact=True)).to_be_visible()
 
@@ -112,6 +114,10 @@ class Console:
     def wait_for_frame(self, frame, plot=0):
         figure = self.page.locator("figure").nth(plot)
         expect(figure).to_have_attribute("data-generation", str(frame["generation"]))
+
+    def wait_for_plan(self, frame):
+        """The plan comes after its front, and on a phone it moves the chart."""
+        expect(self.plan).to_have_attribute("data-generation", str(frame["generation"]))
 
     def settle(self, run, plot=0):
         frame = self.server.front(run, settled=True)
@@ -227,6 +233,7 @@ class Console:
         self.page.mouse.move(*end, steps=4)
         if release:
             self.page.mouse.up()
+        self.drawn()
 
     def colours(self, values, chart=0):
         """The colours of the pixels around a vector's place."""

@@ -97,6 +97,8 @@ def test_a_solution_of_a_front_that_has_long_passed_can_still_be_pinned(console,
     def select():  # on a page that lags, the front may have passed before the click
         with console.page.expect_response(re.compile(r"solutions/\d+\?")) as asked:
             console.button("Next solution").click()
+        if not asked.value.ok:
+            console.button("Dismiss").click()
         return asked.value.ok
 
     console.until(select)

@@ -36,6 +36,7 @@ def test_spark_advances_t_a_click_moves_the_region_and_a_posted_point_appears(vi
         assert "built-in clock" not in server.call("GET", "/streams/clock")["sources"]
         expect(console.page.get_by_text("Note.")).to_have_count(0)
 
+        console.forgive("404 .*generation=")  # such a solution's front may have passed since
         aim = [pytest.approx([0.95, 0.65], abs=0.02)]
 
         def click_is_taken():
@@ -68,7 +69,7 @@ def test_without_java_the_page_says_that_the_clock_is_built_in(viewer, tmp_path)
     nowhere = {"JAVA_HOME": str(tmp_path), "PATH": str(tmp_path)}
     with Server("--no-browser", command="demo", env=nowhere | ONE_WORKER) as server:
         console, _ = open_demo(viewer, server)
-        expect(console.page.locator(".alerts .alert")).to_contain_text("built-in clock")
+        expect(console.page.locator(".alerts .alert", has_text="built-in clock")).to_be_visible()
         start = shown_t(console)
         console.until(lambda: shown_t(console) > start)
         console.page.get_by_role("link", name="Try a real example").click()

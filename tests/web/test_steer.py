@@ -51,12 +51,14 @@ def test_touch_places_and_drags_a_point_and_pinches(server, viewer):
     run = console.start()
     console.page.touchscreen.tap(*console.place_of([0.8, 0.8]))
     aims_at(console, run, [0.8, 0.8])
+    console.wait_for_plan(console.settle(run))
     finger = console.page.context.new_cdp_session(console.page)
     path = [centre(console.handle()), console.place_of([0.6, 0.5]), console.place_of([0.3, 0.2])]
     for kind, (x, y) in zip(("touchStart", "touchMove", "touchMove"), path, strict=True):
         finger.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
     finger.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
     aims_at(console, run, [0.3, 0.2])
+    console.wait_for_plan(console.settle(run))
 
     x, y = console.place_of([0.7, 0.8])
     for kind, gap in (("touchStart", 20), ("touchMove", 30), ("touchMove", 50), ("touchEnd", 0)):

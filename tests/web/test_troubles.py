@@ -132,6 +132,9 @@ def test_of_fifty_parameters_a_few_show_and_the_changed_one_is_marked(console):
     enter(panel.get_by_label("p29"), "5")
     console.until(lambda: console.run(run)["parameters"]["p29"] == 5)
     console.visit("#/runs")
-    expect(console.page.locator(".progress")).to_contain_text(
-        "p29 = 5, price = 2, least = 0 and 49 more"
-    )
+    progress = console.page.locator(".progress")
+    # The list names all that moved since its last update, so it must first be up to date.
+    console.change(run, price=3)
+    expect(progress).to_contain_text("price = 3")
+    console.change(run, p33=9)
+    expect(progress).to_contain_text("p33 = 9, price = 3, least = 0 and 49 more")

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -66,9 +67,9 @@ def test_a_tapped_wish_and_a_scaled_forecast_are_tried_and_discarded(console, se
     run = console.start("battery", algorithm="auto")
     console.button("Accept").click()
     expect(console.panel("Plan in force")).to_contain_text("Decision 1,")
-    console.settle(run)
+    ideal = np.min(console.settle(run)["objectives"], axis=0)  # where no solution takes the click
     live = console.run(run)
-    console.page.mouse.click(*console.within(0.25, 0.75))
+    console.click_at(ideal)
     copy = branch(console, "Try it first")
     assert len(console.points(copy)) == 1
     console.page.get_by_role("button", name="Edit price").click()

@@ -64,7 +64,8 @@ export function createShell() {
     }
     open?.view.render(state);
 
-    const starting = state.link === "connecting";
+    // Until the server has said what this viewer may do, the page can do nothing.
+    const starting = state.link === "connecting" || (state.link === "live" && !state.server);
     const lost = !starting && !connected(state);
     connection.render(
       starting ? ["Connecting", "plain"] : lost ? ["Disconnected", "bad"] : ["Connected", "good"],
