@@ -11,11 +11,11 @@ from typing import Self
 
 import filelock
 from confluent_kafka import Producer, TopicPartition
-from confluent_kafka.admin import AdminClient
+from confluent_kafka.admin import AdminClient, OffsetSpec  # type: ignore[attr-defined]
 from confluent_kafka.cimpl import NewTopic
 
 from benchmarks.programs import CACHE, LIGHT_JVM, Program
-from benchmarks.servers import PATIENCE, free_port
+from benchmarks.servers import PATIENCE, free_port, until
 from indm2_streaming.sources.kafka import CONNECTOR
 from indm2_streaming.spark.java import java_command
 
@@ -118,8 +118,15 @@ class Broker:
         self._stack.close()
 
     def create(self, topic: str, partitions: int = 1) -> None:
+        """Returns once it takes messages. One that it refused could be overtaken by the next."""
         request = NewTopic(topic, partitions, 1)
         self._admin.create_topics([request], request_timeout=PATIENCE)[topic].result()
+        latest = OffsetSpec.latest()  # type: ignore[no-untyped-call]
+        ends = {TopicPartition(topic, number): latest for number in range(partitions)}
+        until(
+            lambda: not any(end.exception() for end in self._admin.list_offsets(ends).values()),
+            f"the leaders of {topic}",
+        )
 
     def send(
         self,

@@ -120,12 +120,14 @@ class Mosquitto:
         with self._program:
             self._program.stop()
 
-    def send(self, *messages: tuple[str, object], retain: bool = False) -> None:
+    def send(self, *messages: tuple[str, object], retain: bool = False, qos: int = 1) -> None:
         """Pairs of a topic and a payload. All but bytes are sent as JSON."""
         client = Client(CallbackAPIVersion.VERSION2)
         client.connect("127.0.0.1", self._port)
         sent = [
-            client.publish(topic, body if isinstance(body, bytes) else json.dumps(body), 1, retain)
+            client.publish(
+                topic, body if isinstance(body, bytes) else json.dumps(body), qos, retain
+            )
             for topic, body in messages
         ]
         while not sent[-1].is_published():

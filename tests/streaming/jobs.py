@@ -9,8 +9,11 @@ from contextlib import contextmanager
 from types import SimpleNamespace
 
 import fastavro
+import httpx
 
 from benchmarks.servers import PATIENCE, until
+from indm2_service.store.backup import back_up
+from indm2_service.store.database import FILE_NAME
 from indm2_streaming.job.job import SPARK_SETTINGS, StreamJob
 from indm2_streaming.settings.stream import StreamSettings
 from indm2_streaming.spark.session import close_session, shared_session
@@ -102,6 +105,17 @@ def spark_session(master="local[2]", **settings):
     finally:
         close_session()
         gc.collect()  # so that what was left open is told here, and not in some later test
+
+
+def copy_database(server, folder):
+    """A data folder to go back to. A plain copy could catch the server in the middle of a write."""
+    folder.mkdir()
+    back_up(server.data_dir, folder / FILE_NAME)
+    return folder
+
+
+def health(port, path="health"):
+    return httpx.get(f"http://127.0.0.1:{port}/{path}", timeout=PATIENCE, trust_env=False)
 
 
 def json_lines(*records):

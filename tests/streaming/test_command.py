@@ -75,7 +75,7 @@ def test_no_change_is_lost_doubled_or_reversed_by_kills(stream, inbox, tmp_path)
         # A cleaner of temporary files takes Spark's scratch folders.
         scratch = Path(psutil.Process(job.process.pid).environ()["SPARK_LOCAL_DIRS"])
         for folder in [*scratch.glob("blockmgr-*"), *scratch.glob("spark-*")]:
-            shutil.rmtree(folder)
+            shutil.rmtree(folder, ignore_errors=True)  # Spark deletes files there too
         write(2)
         job.until(lambda: stream.shows(records=written), "new scratch folders")
         assert job.stop(signal.SIGTERM) == 0

@@ -21,7 +21,7 @@ from starlette.responses import Response
 
 from benchmarks.broker import KAFKA_VERSION, Broker, connector_jars
 from benchmarks.programs import Program
-from benchmarks.servers import PATIENCE, free_port
+from benchmarks.servers import PATIENCE, free_port, jvms, until
 from benchmarks.standalone import ENVIRONMENT, MASTER_IS_UP, WORKER_IS_UP
 from indm2_service.api.access import Access
 from indm2_service.runtime.configuration import ServerConfiguration
@@ -172,7 +172,8 @@ def test_the_clock_moves_a_run_behind_the_token_and_ends_quietly(stack):
         clock.until(lambda: stack.http.get(run).json()["parameters"]["t"] > 0, "t to move")
         clock.until(lambda: stack.is_healthy("clock"), "the job's health check to pass")
         assert clock.stop() == 0
-        assert clock.family() == []
+        assert jvms(clock.family()) == []
+        until(lambda: not clock.family(), "the programs that Spark started to end")
         assert len(clock.log().splitlines()) == 4, clock.log()
     assert (stack.folder / "clock" / "spark" / "metadata").exists()
 

@@ -1,6 +1,5 @@
 """Events across kills and restores, without Spark."""
 
-import shutil
 import tempfile
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from benchmarks.servers import Server
 from indm2_streaming.delivery.connection import ServiceConnection
 from indm2_streaming.delivery.destination import Destination
 from indm2_streaming.delivery.sequences import BatchEvent, DeliveryLog
-from tests.streaming.jobs import TOKEN, Stream
+from tests.streaming.jobs import TOKEN, Stream, copy_database
 
 STEPS = ("a", "b", "c", "repeat", "save job", "restore job", "save service", "restore service")
 
@@ -56,10 +55,10 @@ def test_a_restored_database_gets_the_values_in_between_and_no_others(tmp_path, 
         stream = Stream(server, "plant")
         job = Destination(ServiceConnection(server.url, TOKEN), stream.name)
         job.send(BatchEvent({"wind": 1}, 1), "job", 0)
-        shutil.copytree(server.data_dir, tmp_path / "backup")
+        backup = copy_database(server, tmp_path / "backup")
         job.send(BatchEvent({"demand": 2, "price": 2}, 1), "job", 1)
         server.kill()
-        server.data_dir = tmp_path / "backup"
+        server.data_dir = backup
         server.start()
         job.send(BatchEvent({"price": 3}, 1), "job", 2)
         assert stream.view()["last_event"]["values"] == {"demand": 2, "price": 3}

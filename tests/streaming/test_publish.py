@@ -1,11 +1,9 @@
 """`indm2 publish` as a process. Its Kafka test is in test_kafka.py, which has the broker."""
 
 import itertools
-import shutil
 import signal
 from dataclasses import replace
 
-import httpx
 import pytest
 from typer.testing import CliRunner
 
@@ -20,7 +18,7 @@ from indm2_streaming.errors import RefusedError
 from indm2_streaming.publishing.publisher import Publisher
 from indm2_streaming.publishing.targets import DecisionMessage, MqttTopic, Webhook
 from indm2_streaming.settings.publish import PublishSettings
-from tests.streaming.jobs import TOKEN, Stream
+from tests.streaming.jobs import TOKEN, Stream, copy_database, health
 
 
 def ids(decisions):
@@ -47,18 +45,15 @@ def test_a_webhook_gets_each_decision_in_order_whichever_side_is_killed(tmp_path
                 env=secrets | {"XDG_STATE_HOME": str(tmp_path), "HOME": str(tmp_path)},
             )
 
-        def health():
-            return httpx.get(f"http://127.0.0.1:{port}/health", trust_env=False)
-
         made = stream.decide(2)
-        shutil.copytree(server.data_dir, tmp_path / "backup")
+        backup = copy_database(server, tmp_path / "backup")
         hook.statuses += [503, 429]
         with start() as process:
             process.until(lambda: ids(hook.decisions) == [1, 2], "the earlier decisions")
             hook.stop()
             made += stream.decide(2)
-            process.until(lambda: "webhook" in health().text, "the outage to show")
-            assert health().status_code == 503
+            process.until(lambda: "webhook" in health(port).text, "the outage to show")
+            assert health(port).status_code == 503
         hook.start()
         with start() as process:
             process.until(lambda: len(ids(hook.decisions)) == 4, "the missed decisions")
@@ -66,12 +61,12 @@ def test_a_webhook_gets_each_decision_in_order_whichever_side_is_killed(tmp_path
             server.start()
             made += stream.decide()
             process.until(lambda: len(ids(hook.decisions)) == 5, "a decision after the restart")
-            process.until(lambda: health().json()["lag_seconds"] == 0, "it to catch up")
-            assert health().status_code == 200
+            process.until(lambda: health(port).json()["lag_seconds"] == 0, "it to catch up")
+            assert health(port).status_code == 200
             assert hook.decisions == made
 
             server.kill()
-            server.data_dir = tmp_path / "backup"
+            server.data_dir = backup
             server.start()
             assert process.process.wait(PATIENCE) == 1
             assert "must have been restored" in process.log()

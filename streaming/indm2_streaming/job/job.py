@@ -62,6 +62,8 @@ _SECONDS_BETWEEN_LOOKS = 0.25  # at the query
 _SECONDS_BETWEEN_WARMINGS = 40  # under the minute after which Spark ends idle workers
 _SECONDS_BETWEEN_SERVICE_CHECKS = 2  # how long a restored database lacks the values of an idle job
 _MOST_SECONDS_TO_COMMIT, _SECONDS_BETWEEN_COMMIT_CHECKS = 5, 0.01  # when the job is stopped
+# A signal to the whole group may end the JVM, or its launcher, a moment before we hear of it.
+_SECONDS_FOR_A_SIGNAL = 0.5
 _SPARK_ERRORS = (Py4JError, PySparkException, ConnectionError)
 _MISSING_SCRATCH_FILE = re.compile(
     r"(FileNotFound|NoSuchFile|No such file|Failed to create).*[/\\](blockmgr|spark)-[0-9a-f-]{36}"
@@ -161,13 +163,12 @@ class StreamJob:
                         self._service.url,
                     )
                 self._watch(session, self._start(plan, checkpoint), checkpoint)
-            except SparkError:
-                if not self._stopping.is_set():
+            except (SparkError, *_SPARK_ERRORS) as error:
+                if self._stopping.wait(_SECONDS_FOR_A_SIGNAL):
+                    return
+                if isinstance(error, SparkError):
                     raise
-            except _SPARK_ERRORS as error:
-                # A signal to the whole group may reach the JVM a moment before it reaches us.
-                if not self._stopping.wait(0.2):
-                    self._report_restart(self._transient_cause(error, checkpoint))
+                self._report_restart(self._transient_cause(error, checkpoint))
             if self._stopping.wait(delay) or checkpoint.is_deleted():
                 return
 

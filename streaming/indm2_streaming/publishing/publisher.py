@@ -39,7 +39,7 @@ class Publisher:
         self._retrier = Retrier(name[0].upper() + name[1:], health=self.health)
 
     def run(self) -> None:
-        """Ends only by an exception, such as `KeyboardInterrupt`."""
+        """Ends only by an exception."""
         service = self._service
         self.health.set_fault("start", "It is starting")
         with serve_health(self.health, self._settings.health):

@@ -1,7 +1,7 @@
 """A publisher as the whole of a process: its log, its signals and its end."""
 
+import os
 import signal
-from contextlib import suppress
 
 from indm2_streaming.errors import RefusedError
 from indm2_streaming.publishing.publisher import Publisher
@@ -16,10 +16,14 @@ def publish_until_signalled(
     """Ctrl-C or SIGTERM ends it at once, which is safe at any moment."""
     publisher = Publisher(settings, target)
     log_to_terminal(publisher.secrets, verbose=verbose)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+    def on_signal(*_: object) -> None:
+        log.info("Stopped. Decisions delivered: %s.", f"{publisher.health.sent:,}")
+        os._exit(0)  # an exception would be lost if the signal came during a client's finaliser
+
+    signal.signal(signal.SIGINT, on_signal)
+    signal.signal(signal.SIGTERM, on_signal)
     try:
-        with suppress(KeyboardInterrupt):
-            publisher.run()
+        publisher.run()
     except RefusedError as error:
         raise RefusedError(redact(str(error), publisher.secrets)) from None
-    log.info("Stopped. Decisions delivered: %s.", f"{publisher.health.sent:,}")

@@ -5,13 +5,12 @@ import os
 import socket
 import time
 
-import httpx
 import openpyxl
 from pyspark.sql.streaming.query import StreamingQuery
 
 from benchmarks.servers import PATIENCE, free_port
 from indm2_streaming.delivery.destination import Destination
-from tests.streaming.jobs import dead_letters, drop, json_lines
+from tests.streaming.jobs import dead_letters, drop, health, json_lines
 
 
 def test_a_backlog_is_one_event_with_the_latest_values_in_file_and_line_order(
@@ -141,9 +140,10 @@ def test_a_stop_does_not_interrupt_the_commit_of_a_delivered_batch(
 
 def test_the_clock_steps_and_goes_on_after_a_restart(stream, checkpoint):
     flags = {"checkpoint": checkpoint, "every": 0.01, "steps_per_change": 2, "n_t": 4}
-    for events in (2, 4):
+    for _ in range(2):
+        goal = stream.view()["events"] + 2
         with stream.job("clock", reading={"columns": {"price": "t"}}, **flags) as reaches:
-            reaches(lambda events=events: stream.view()["events"] >= events)
+            reaches(lambda goal=goal: stream.view()["events"] >= goal)
     times = [change["price"] for change in stream.changes()]
     assert times == [step / 4 for step in range(len(times))]
 
@@ -172,19 +172,16 @@ def test_mqtt_feeds_arrays_and_its_outage_shows_in_the_health_check(stream, chec
     run = stream.add_run(wind="hour")
     port = free_port()
     flags = {"brokers": mosquitto.address, "topic": "plant/#", "health": ("127.0.0.1", port)}
-
-    def health(path="health"):
-        return httpx.get(f"http://127.0.0.1:{port}/{path}", trust_env=False)
-
-    mosquitto.send(("plant/price", 2), retain=True)
+    # At QoS 1 it would come twice if the broker stopped before it had the acknowledgement.
+    mosquitto.send(("plant/price", 2), retain=True, qos=0)
     with stream.job("mqtt", checkpoint=checkpoint, **flags) as reaches:
         reaches(values={"price": 2})
-        reaches(lambda: health().status_code == 200)
+        reaches(lambda: health(port).status_code == 200)
         mosquitto.stop()
-        reaches(lambda: "MQTT broker" in health().text and health().status_code == 503)
+        reaches(lambda: "MQTT broker" in health(port).text and health(port).status_code == 503)
         mosquitto.start()
         mosquitto.send(("plant/wind[0]", 9), ("plant/wind", [1, 2, 3]), ("plant/wind[2]", 7))
         reaches(records=4)
-        reaches(lambda: health().status_code == 200 and health().json()["lag_seconds"] < 10)
-        assert "indm2_job_healthy 1" in health("metrics").text
+        reaches(lambda: health(port).status_code == 200 and health(port).json()["lag_seconds"] < 10)
+        assert "indm2_job_healthy 1" in health(port, "metrics").text
     assert stream.parameters(run) == {"wind": [1, 2, 7]}
