@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from indm2.errors import InputError
 from indm2.indicators.vectors import as_pair, as_vectors, normalize
 from indm2.inputs.numbers import finite_vector
-from indm2.kernels.distances import neighbours
+from indm2.kernels.distances import nearest_distances
 
 _MOST_EXACT_OBJECTIVES = 6  # the exact volume's cost grows exponentially with the objectives
 _MOST_OBJECTIVES = 31  # moocore's limit
@@ -57,7 +57,7 @@ def igd(front: ArrayLike, reference: ArrayLike) -> float:
     """
     vectors, aims = as_pair(front, reference)
     # A study asks in every generation, and this kernel is two to four times as fast as moocore.
-    return float(neighbours(vectors, aims, 1)[1].mean()) if len(vectors) else math.inf
+    return float(nearest_distances(vectors.copy(), aims.copy()).mean())
 
 
 def igd_plus(front: ArrayLike, reference: ArrayLike) -> float:

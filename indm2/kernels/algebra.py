@@ -7,7 +7,7 @@ the last bits depend on how many there are. For the same reason, callers multipl
 import numpy as np
 
 from indm2.arrays import FloatArray
-from indm2.kernels import inner, kernel
+from indm2.kernels import in_place, inner
 
 
 def inverses(matrices: FloatArray) -> FloatArray:
@@ -17,10 +17,26 @@ def inverses(matrices: FloatArray) -> FloatArray:
     return result
 
 
-@kernel
+@in_place
 def _invert_each(stack: FloatArray) -> None:
     for index in range(len(stack)):
         invert(stack[index])
+
+
+@inner
+def matern(square: float, length: float) -> float:
+    """The Matérn 5/2 covariance at a square distance (Rasmussen and Williams 2006, eq. 4.17)."""
+    r = np.sqrt(5 * square) / length
+    return float((1 + r + r * r / 3) * np.exp(-r))
+
+
+@inner
+def multiply(matrix: FloatArray, vector: FloatArray, product: FloatArray) -> None:
+    for i in range(len(matrix)):
+        total = 0.0
+        for k in range(len(vector)):
+            total += matrix[i, k] * vector[k]
+        product[i] = total
 
 
 @inner

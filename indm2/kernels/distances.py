@@ -1,92 +1,122 @@
-"""Distances between rows: nearest neighbours, farthest-first order, and leads over a front."""
+"""Distances between rows: nearest neighbours, farthest-first order, and leads over a front.
+
+All compare every pair, with one side held as columns so that the loops vectorise. At the size of a
+population that is quicker than a tree or a sorted sweep, whose branches cannot be predicted.
+"""
 
 import numpy as np
 
 from indm2.arrays import FloatArray, IntArray
-from indm2.kernels import inner, kernel
+from indm2.kernels import in_place, inner
+
+# Floats that are not negative are in the order of their bits, and a minimum of integers vectorises.
+# So a key is a square distance's bits, with a row's number in place of the last of them.
+_ROW, _MOST_KEY = 2**22 - 1, 2**63 - 1
 
 
 @inner
-def _square_distances(columns: FloatArray, rows: FloatArray, row: int, out: FloatArray) -> None:
-    """From one of `rows` to every point. Points are held as columns, so the loops vectorise."""
-    for i in range(len(out)):
-        out[i] = 0.0
-    for k in range(len(columns)):
-        here = rows[row, k]
+def _key(square: float, row: int) -> int:
+    return int(np.float64(square).view(np.int64) & (_MOST_KEY ^ _ROW) | row)
+
+
+@inner
+def transpose(table: FloatArray, columns: FloatArray) -> None:
+    """Into the first rows of `columns`."""
+    for k in range(table.shape[1]):
+        for i in range(len(table)):
+            columns[k, i] = table[i, k]
+
+
+@inner
+def _square_distances(columns: FloatArray, rows: FloatArray, row: int, floor: float) -> None:
+    """From one of `rows` to every point, into the last row of `columns`.
+
+    A difference counts as no less than `floor`.
+    """
+    out = columns[len(columns) - 1]
+    for k in range(rows.shape[1]):
+        here, column = rows[row, k], columns[k]
         for i in range(len(out)):
-            out[i] += (columns[k, i] - here) * (columns[k, i] - here)
+            gap = here - column[i]
+            gap = floor if gap < floor else gap
+            out[i] = out[i] + gap * gap if k else gap * gap
 
 
-@kernel
+def _work(table: FloatArray, more: int) -> FloatArray:
+    """Room for a table's columns, and for so many more."""
+    return np.zeros((table.shape[1] + more, len(table)))
+
+
 def column_extremes(table: FloatArray) -> FloatArray:
     """(2, columns): the least and greatest of each, which NumPy is slow at for short rows."""
     extremes = np.empty((2, table.shape[1]))
+    _find_extremes(np.ascontiguousarray(table), extremes)
+    return extremes
+
+
+@in_place
+def _find_extremes(table: FloatArray, extremes: FloatArray) -> None:
     for k in range(table.shape[1]):
         low, high = np.inf, -np.inf
         for row in range(len(table)):
             low, high = min(low, table[row, k]), max(high, table[row, k])
         extremes[0, k], extremes[1, k] = low, high
-    return extremes
 
 
 def neighbours(points: FloatArray, queries: FloatArray, count: int) -> tuple[IntArray, FloatArray]:
     """The rows of each query's nearest points, nearest first, and their distances."""
     shape = (len(queries), min(count, len(points)))
-    rows, squares = np.zeros(shape, np.int64), np.full(shape, np.inf)
-    order = points[:, 0].argsort(kind="stable")
-    _find_neighbours(points.take(order, 0), order, queries.copy(), rows, squares)
-    return rows, np.sqrt(squares)
+    rows, distances = np.empty(shape, np.int64), np.empty(shape)
+    points, queries = np.ascontiguousarray(points), np.ascontiguousarray(queries)
+    _find_neighbours(points, queries, _work(points, 1), rows, distances)
+    return rows, distances
 
 
-@kernel
+@in_place
 def _find_neighbours(
-    points: FloatArray, order: IntArray, queries: FloatArray, rows: IntArray, squares: FloatArray
+    points: FloatArray, queries: FloatArray, work: FloatArray, rows: IntArray, distances: FloatArray
 ) -> None:
-    """Walks outwards along the first column while that alone is near enough (Friedman 1975)."""
-    last = rows.shape[1] - 1
+    transpose(points, work)
     for query in range(len(queries)):
-        above, end = 0, len(points)
-        while above < end:
-            middle = (above + end) // 2
-            below_query = points[middle, 0] < queries[query, 0]
-            above, end = (middle + 1, end) if below_query else (above, middle)
-        below, limit = above - 1, np.inf
-        while below >= 0 or above < len(points):
-            down = queries[query, 0] - points[below, 0] if below >= 0 else np.inf
-            up = points[above, 0] - queries[query, 0] if above < len(points) else np.inf
-            if above == len(points) or (below >= 0 and down <= up):
-                i, below, square = below, below - 1, down * down
-            else:
-                i, above, square = above, above + 1, up * up
-            if not square < limit:
-                break
-            for k in range(1, points.shape[1]):
-                square += (points[i, k] - queries[query, k]) ** 2
-            if square < limit:
-                place = last
-                while place > 0 and squares[query, place - 1] > square:
-                    squares[query, place] = squares[query, place - 1]
-                    rows[query, place] = rows[query, place - 1]
-                    place -= 1
-                squares[query, place], rows[query, place] = square, order[i]
-                limit = squares[query, last]
+        nearest_rows(work, queries, query, rows[query], distances[query])
+
+
+@inner
+def nearest_rows(
+    columns: FloatArray, queries: FloatArray, query: int, rows: IntArray, distances: FloatArray
+) -> None:
+    """`neighbours` for one query. The last row of `columns` is room to work in."""
+    _square_distances(columns, queries, query, -np.inf)
+    squares, last = columns[len(columns) - 1], -1
+    for place in range(len(rows)):
+        least = _MOST_KEY
+        for i in range(len(squares)):
+            key = _key(squares[i], i)
+            least = min(least, key if key > last else _MOST_KEY)
+        rows[place], distances[place], last = least & _ROW, np.sqrt(squares[least & _ROW]), least
 
 
 def nearest_distances(points: FloatArray, queries: FloatArray, most: float = np.inf) -> FloatArray:
     """From each query to the nearest of the points, but no more than `most`."""
-    return _nearest_distances(points.copy(), queries.T.copy(), most)
+    least, queries = np.empty(len(queries)), np.ascontiguousarray(queries)
+    _find_distances(np.ascontiguousarray(points), queries, most, _work(queries, 1), least)
+    return least
 
 
-@kernel
-def _nearest_distances(points: FloatArray, columns: FloatArray, most: float) -> FloatArray:
-    least, work = np.full(columns.shape[1], most * most), np.empty(columns.shape[1])
+@in_place
+def _find_distances(
+    points: FloatArray, queries: FloatArray, most: float, work: FloatArray, least: FloatArray
+) -> None:
+    transpose(queries, work)
+    squares = work[len(work) - 1]
+    for i in range(len(least)):
+        least[i] = most * most
     for row in range(len(points)):
-        _square_distances(columns, points, row, work)
-        for i in range(len(work)):
-            least[i] = work[i] if work[i] < least[i] else least[i]
+        _square_distances(work, points, row, -np.inf)
+        for i in range(len(least)):
+            least[i] = squares[i] if squares[i] < least[i] else least[i]
     for i in range(len(least)):
         least[i] = np.sqrt(least[i])
-    return least
 
 
 def farthest_first(
@@ -103,53 +133,34 @@ def farthest_first(
     `gains_only` it counts only the columns in which the row is lower, as in IGD+. The rows `first`
     are taken before all others.
     """
-    rows, work = np.zeros(min(count, len(points)), np.int64), np.empty((3, len(points)))
-    work[0], work[1] = weights, clearance
+    rows, work = np.empty(min(count, len(points)), np.int64), _work(points, 3)
+    work[-3], work[-2] = weights, clearance
     floor, first = 0.0 if gains_only else -np.inf, rows[:0] if first is None else first
-    _take_farthest(points.T.copy(), work[0], floor, first, work[1], rows, work[2])
+    _take_farthest(np.ascontiguousarray(points), floor, first, work, rows)
     return rows
 
 
-@kernel
+@in_place
 def _take_farthest(
-    columns: FloatArray,
-    weights: FloatArray,
-    floor: float,
-    first: IntArray,
-    room: FloatArray,
-    rows: IntArray,
-    work: FloatArray,
+    points: FloatArray, floor: float, first: IntArray, work: FloatArray, rows: IntArray
 ) -> None:
-    # Floats that are not negative are in the order of their bits, and integer loops vectorise.
-    bits = room.view(np.int64)
-    given = 0
+    transpose(points, work)
+    weights, room, squares = work[len(work) - 3], work[len(work) - 2], work[len(work) - 1]
     for i in range(len(room)):
         room[i] = (room[i] * weights[i]) ** 2 if room[i] * weights[i] > 0 else 0.0
-        weights[i] *= weights[i]
+        weights[i], squares[i] = weights[i] * weights[i], np.nan
+    given = 0
     for turn in range(len(rows)):
+        most = -1
+        for i in range(len(room)):
+            square = squares[i] * weights[i]
+            square = room[i] = square if square < room[i] else room[i]
+            most = max(most, _key(square, _ROW - i) if square >= 0 else -1)
         while given < len(first) and room[first[given]] < 0:  # a repeat
             given += 1
-        if given < len(first):
-            taken = first[given]
-        else:
-            most, taken = bits[0], 0
-            for i in range(len(bits)):
-                most = max(most, bits[i])
-            while bits[taken] != most:
-                taken += 1
-        rows[turn] = taken
-        for i in range(len(work)):
-            work[i] = 0.0
-        for k in range(len(columns)):
-            here = columns[k, taken]
-            for i in range(len(work)):
-                gap = here - columns[k, i]
-                gap = gap if gap > floor else floor
-                work[i] += gap * gap
-        for i in range(len(room)):
-            square = work[i] * weights[i]
-            room[i] = square if square < room[i] else room[i]
-        room[taken] = -1.0
+        taken = first[given] if given < len(first) else _ROW - (most & _ROW)
+        rows[turn], room[taken] = taken, -1.0
+        _square_distances(work, points, taken, floor)
 
 
 def leads(front: FloatArray, objectives: FloatArray) -> FloatArray:
@@ -157,23 +168,36 @@ def leads(front: FloatArray, objectives: FloatArray) -> FloatArray:
 
     This is the additive epsilon indicator (Zitzler et al. 2003); it is negative behind the front.
     """
-    return _find_leads(front.copy(), objectives.T.copy())
-
-
-@kernel
-def _find_leads(front: FloatArray, columns: FloatArray) -> FloatArray:
-    found, work = np.full(columns.shape[1], np.inf), np.empty(columns.shape[1])
-    last = len(columns) - 1
-    for row in range(len(front)):
-        here = front[row, 0]
-        for i in range(len(work)):
-            work[i] = here - columns[0, i]
-        for k in range(1, last):
-            here = front[row, k]
-            for i in range(len(work)):
-                work[i] = here - columns[k, i] if here - columns[k, i] > work[i] else work[i]
-        here = front[row, last]
-        for i in range(len(work)):
-            lead = here - columns[last, i] if here - columns[last, i] > work[i] else work[i]
-            found[i] = lead if lead < found[i] else found[i]
+    found, objectives = np.empty(len(objectives)), np.ascontiguousarray(objectives)
+    _find_leads(np.ascontiguousarray(front), objectives, _work(objectives, 1), found)
     return found
+
+
+@in_place
+def _find_leads(
+    front: FloatArray, objectives: FloatArray, work: FloatArray, found: FloatArray
+) -> None:
+    """Three objectives take one pass, and with two the last counts twice."""
+    transpose(objectives, work)
+    m = front.shape[1]
+    second, third, beyond = min(1, m - 1), min(2, m - 1), work[m]
+    for i in range(len(found)):
+        found[i], beyond[i] = np.inf, -np.inf
+    for row in range(len(front)):
+        for k in range(3, m):
+            here, column = front[row, k], work[k]
+            for i in range(len(found)):
+                gap = here - column[i]
+                beyond[i] = gap if k == 3 or gap > beyond[i] else beyond[i]
+        a, b, c = front[row, 0], front[row, second], front[row, third]
+        first_column, second_column, third_column = work[0], work[second], work[third]
+        for i in range(len(found)):
+            lead = _greater(a - first_column[i], b - second_column[i])
+            lead = _greater(lead, _greater(c - third_column[i], beyond[i]))
+            found[i] = lead if lead < found[i] else found[i]
+
+
+@inner
+def _greater(a: float, b: float) -> float:
+    """One instruction, where `max` takes several for the sake of NaN."""
+    return a if a > b else b

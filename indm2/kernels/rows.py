@@ -46,15 +46,31 @@ def _copy_rows(table: FloatArray, more: FloatArray, rows: IntArray, chosen: Floa
 def rescaled(table: FloatArray, origin: FloatArray, scale: FloatArray) -> FloatArray:
     """(table - origin) / scale, which NumPy is slow at when rows are short."""
     result = table.copy()
-    _rescale(result, origin.copy(), scale.copy())
+    _rescale(result, origin, scale)
     return result
 
 
 @in_place
 def _rescale(table: FloatArray, origin: FloatArray, scale: FloatArray) -> None:
+    for k in range(table.shape[1]):
+        shift, divisor = origin[k], scale[k]
+        for i in range(len(table)):
+            table[i, k] = (table[i, k] - shift) / divisor
+
+
+def clipped(table: FloatArray, lower: FloatArray, upper: FloatArray) -> FloatArray:
+    """The same as `np.clip`, and quicker when rows are short."""
+    result = table.copy()
+    _clip(result, lower, upper)
+    return result
+
+
+@in_place
+def _clip(table: FloatArray, lower: FloatArray, upper: FloatArray) -> None:
     for i in range(len(table)):
         for k in range(table.shape[1]):
-            table[i, k] = (table[i, k] - origin[k]) / scale[k]
+            value = lower[k] if table[i, k] < lower[k] else table[i, k]
+            table[i, k] = upper[k] if value > upper[k] else value
 
 
 def other_rows(count: int, rows: IntArray) -> IntArray:

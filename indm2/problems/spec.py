@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from indm2.arrays import FloatArray, IntArray, frozen
-from indm2.kernels.rows import rescaled
+from indm2.kernels.rows import clipped, rescaled
 from indm2.problems.blocks import (
     Block,
     ConstraintBlock,
@@ -226,7 +226,11 @@ class ProblemSpec:
 
     def to_unit(self, x: FloatArray) -> FloatArray:
         """Map rows into the unit cube; a fixed variable maps to 0."""
-        return rescaled(x, self.lower, self._divisor)
+        return rescaled(x, self.writable_bounds[0], self._divisor)
+
+    def clip(self, x: FloatArray) -> FloatArray:
+        """The nearest rows within the bounds."""
+        return clipped(x, *self.writable_bounds)
 
     def from_unit(self, unit: FloatArray) -> FloatArray:
         """Map rows of the unit cube into the bounds."""
@@ -256,6 +260,15 @@ class ProblemSpec:
         return rounded
 
     def no_solutions(self) -> Population:
+        return self._no_solutions
+
+    @cached_property
+    def writable_bounds(self) -> tuple[FloatArray, FloatArray]:
+        """`lower` and `upper` for kernels, which are slow to take a read-only array."""
+        return self.lower.copy(), self.upper.copy()
+
+    @cached_property
+    def _no_solutions(self) -> Population:
         return Population(
             np.empty((0, self.n_variables)),
             np.empty((0, self.n_objectives)),

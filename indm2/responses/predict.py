@@ -46,10 +46,10 @@ class Predict(Response[Settings]):
             moves = forecasts.moves(chosen, rows)
             if len(spec.unordered):  # no blend of these means anything; a remembered value does
                 moves[:, :, spec.unordered] *= (chosen == NEAREST_FRONT)[:, None, None]
-            x = last[rows] + moves * spec.span
+            x = last.take(rows, 0) + moves * spec.span
             if len(spec.integers):
                 x[:, :, spec.integers] = np.rint(x[:, :, spec.integers])
-            return np.minimum(np.maximum(x, spec.lower), spec.upper).reshape(-1, spec.n_variables)
+            return spec.clip(x.reshape(-1, spec.n_variables))
 
         tested = min(forecasts.count, size // 2 or 1)
         count = max(min(_TRIALS, size * 9 // 10 // tested), 1)
@@ -62,8 +62,8 @@ class Predict(Response[Settings]):
         best, runner_up = both[: size - count], both[size - count :]
         x = np.concatenate((best, spec.sample(size // 20, algorithm.rng), runner_up))
         evaluated = yield x[: 2 * size - len(tried)]
-        pool = tried.take(ranking[0] * count + np.arange(count)) + evaluated
-        algorithm.restart(pool.take(np.arange(size)), pool.take(np.arange(size, len(pool))) + tried)
+        pool = tried.part(slice(ranking[0] * count, (ranking[0] + 1) * count)) + evaluated
+        algorithm.restart(pool.head(size), pool.part(slice(size, None)) + tried)
 
     def remembered_fronts(self) -> RememberedFronts:
         return self.memory.parameters, self.memory.fronts
@@ -78,7 +78,7 @@ class Predict(Response[Settings]):
         front = _near_front(algorithm.elite() + members, len(members))
         last = np.concatenate((front.variables, members.variables[len(front) :]))
         unit = spec.to_unit(last)
-        if len(front) and not front.violation.any():
+        if len(front) and not np.count_nonzero(front.violation):
             self.memory.store(change.before, unit[: len(front)])
         return last, Forecasts(self.memory, change.after, unit, front.objectives, algorithm.rng)
 
@@ -91,12 +91,14 @@ def _unit(objectives: FloatArray, front: FloatArray) -> FloatArray:
 
 def _near_front(solutions: Population, size: int) -> Population:
     """At most `size` that are on or just behind their front; every beginning is well spread."""
-    best = ((solutions.front_numbers() == 0) & solutions.defined).nonzero()[0]
+    best = solutions.non_dominated_rows()
     if len(best) < 2:
         return solutions.take(best)
     unit = _unit(solutions.objectives, solutions.objectives.take(best, 0))
-    far = (leads(unit.take(best, 0), unit) < -_SLACK) | (unit.T > 1 + _SLACK).any(axis=0)
-    rows = (~far & (solutions.violation == solutions.violation[best[0]])).nonzero()[0]
+    rows = best
+    if len(best) < len(solutions):
+        far = (leads(unit.take(best, 0), unit) < -_SLACK) | (unit.T > 1 + _SLACK).any(axis=0)
+        rows = (~far & (solutions.violation == solutions.violation[best[0]])).nonzero()[0]
     # The first is an end of the front.
     first = unit[rows, 0].argmin(keepdims=True)
     return solutions.take(rows[farthest_first(unit.take(rows, 0), size, first=first)])
@@ -112,7 +114,7 @@ def _shortfalls(tried: Population, count: int) -> FloatArray:
     unit = _unit(tried.objectives, tried.objectives[best if found > 2 else defined]).T.copy()
     gaps = np.maximum(unit[:, :, None] - unit[:, None, best], 0)
     distances = np.sqrt(np.einsum("kij,kij->ij", gaps, gaps))
-    if tried.violation.any():
+    if np.count_nonzero(tried.violation):
         excess = np.maximum(tried.constraints, 0) / np.abs(tried.constraints).max(axis=0)
         distances += _VIOLATION_WEIGHT * np.nansum(excess, 1)[:, None]
         distances[~defined] = np.inf

@@ -39,7 +39,8 @@ class Forecasts:
             self._weights = _weightings(memory.offsets(parameters), rng)
             self._front = solutions[: len(objectives)]
             self._positions = _position_variables(self._front[:_RANKED], objectives[:_RANKED])
-            self._extent = np.ptp(solutions.take(self._positions, 1), axis=0) + 1e-9
+            extremes = column_extremes(solutions.take(self._positions, 1))
+            self._extent = extremes[1] - extremes[0] + 1e-9
             self.count = 2 + 2 * len(self._weights)
 
     def moves(self, forecasts: IntArray, rows: IntArray) -> FloatArray:
@@ -59,26 +60,22 @@ class Forecasts:
             bent[:, :, self._positions] = 0
             moves[bends] = bent
         if shifts:
-            moves[shifts] = self._blend(forecasts[shifts], _middle) - _middle(self._front)
-        return np.where(np.isfinite(moves), moves, 0.0)
+            # Unlike the mean, the middle does not depend on how the solutions are spread.
+            ends = self._blend(forecasts[shifts], column_extremes) - column_extremes(self._front)
+            moves[shifts] = (ends[:, :1] + ends[:, 1:]) / 2
+        return moves if np.isfinite(moves.sum()) else np.where(np.isfinite(moves), moves, 0.0)
 
     def _blend(self, forecasts: IntArray, view: Callable[[FloatArray], FloatArray]) -> FloatArray:
         """For each forecast, the weighted sum of what `view` makes of each front."""
         weights = self._weights.take(forecasts // 2 - 1, 0)
-        used = np.flatnonzero(weights.any(axis=0))
-        views = [view(self._fronts[index]) for index in used.tolist()]
+        used = np.logical_or.reduce(weights).nonzero()[0]
+        views = np.array([view(self._fronts[index]) for index in used.tolist()])
         blend: FloatArray = np.einsum("fu,urn->frn", weights.take(used, 1), views)
         return blend
 
     def _match(self, places: FloatArray, front: FloatArray) -> FloatArray:
         """What `front` has at these values of the position variables."""
         return local_linear(front.take(self._positions, 1) / self._extent, front, places)
-
-
-def _middle(front: FloatArray) -> FloatArray:
-    """(1, n). Unlike the mean, this does not depend on how the solutions are spread."""
-    middle: FloatArray = column_extremes(front.copy()).sum(axis=0, keepdims=True) / 2
-    return middle
 
 
 def _weightings(offsets: FloatArray, rng: np.random.Generator) -> FloatArray:
@@ -146,18 +143,17 @@ def _kriged(offsets: FloatArray, rows: IntArray) -> FloatArray:
 
 def _position_variables(front: FloatArray, objectives: FloatArray) -> IntArray:
     """The m - 1 variables whose ranks best explain the objectives' ranks, chosen greedily."""
-    variables = _centred_ranks(front) * (np.ptp(front, axis=0) > 1e-9)
-    targets, positions = _centred_ranks(objectives), list[int]()
-    for _ in range(min(objectives.shape[1] - 1, front.shape[1])):
-        norms = np.einsum("kn,kn->n", variables, variables) + 1e-9
-        explained = (np.einsum("kn,km->nm", variables, targets) ** 2).sum(axis=1) / norms
-        explained[positions] = -1
+    count, n = front.shape
+    ranks = np.concatenate((front, objectives), axis=1).T.argsort(kind="stable").argsort()
+    centred, extremes = ranks - (count - 1) / 2, column_extremes(front)
+    variables, positions = centred[:n] * (extremes[1] - extremes[0] > 1e-9)[:, None], list[int]()
+    while True:
+        norms = np.einsum("nk,nk->n", variables, variables) + 1e-9
+        products = np.einsum("nk,mk->nm", variables, centred[n:])
+        explained = np.einsum("nm,nm->n", products, products) / norms
+        explained.put(positions, -1)
         positions.append(int(explained.argmax()))
-        chosen = variables[:, positions[-1]] / np.sqrt(norms[positions[-1]])
-        variables = variables - np.outer(chosen, np.einsum("k,kn->n", chosen, variables))
-    return np.array(positions)
-
-
-def _centred_ranks(table: FloatArray) -> FloatArray:
-    ranks = table.argsort(axis=0, kind="stable").argsort(axis=0).astype(np.float64)
-    return ranks - (len(table) - 1) / 2
+        if len(positions) == min(objectives.shape[1] - 1, n):
+            return np.array(positions)
+        chosen = variables[positions[-1]] / np.sqrt(norms[positions[-1]])
+        variables = variables - np.einsum("nk,k->n", variables, chosen)[:, None] * chosen

@@ -78,13 +78,17 @@ class Population:
         )
 
     def head(self, count: int) -> "Population":
+        return self.part(slice(count))
+
+    def part(self, rows: slice) -> "Population":
+        """Consecutive rows, without copying them."""
         return Population(
-            self.variables[:count],
-            self.objectives[:count],
-            self.constraints[:count],
-            self.violation[:count],
-            None if self.two_sided is None else self.two_sided[:count],
-            None if self.outputs is None else self.outputs[:count],
+            self.variables[rows],
+            self.objectives[rows],
+            self.constraints[rows],
+            self.violation[rows],
+            None if self.two_sided is None else self.two_sided[rows],
+            None if self.outputs is None else self.outputs[rows],
         )
 
     def merged(self, other: "Population", rows: IntArray) -> "Population":

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from indm2.arrays import FloatArray, IntArray
-from indm2.kernels import kernel
-from indm2.kernels.algebra import invert
-from indm2.kernels.distances import neighbours
+from indm2.arrays import FloatArray
+from indm2.kernels import in_place, kernel
+from indm2.kernels.algebra import invert, matern
+from indm2.kernels.distances import nearest_rows, transpose
 
 # On the slopes of a plane. It tames extrapolation from neighbours that huddle together.
 _RIDGE = 1e-3
@@ -16,65 +16,59 @@ def local_linear(known: FloatArray, values: FloatArray, queries: FloatArray) -> 
 
     In d dimensions it takes 2 d + 2 of them, each weighted by its inverse square distance.
     """
-    rows, distances = neighbours(known, queries, 2 * known.shape[1] + 2)
-    return _planes(known.copy(), values.copy(), queries.copy(), rows, distances)
+    result = np.zeros((len(queries), values.shape[1]))
+    known, values, queries = map(np.ascontiguousarray, (known, values, queries))
+    _planes(known, values, queries, result)
+    return result
 
 
 @kernel
-def _planes(
-    known: FloatArray, values: FloatArray, queries: FloatArray, rows: IntArray, gaps: FloatArray
-) -> FloatArray:
-    count, terms = rows.shape[1], known.shape[1] + 1
-    result = np.zeros((len(queries), values.shape[1]))
+def _planes(known: FloatArray, values: FloatArray, queries: FloatArray, result: FloatArray) -> None:
+    terms = known.shape[1] + 1
+    count = min(2 * terms, len(known))
+    columns, rows, gaps = np.empty((terms, len(known))), np.empty(count, np.int64), np.empty(count)
     design, normal = np.empty((count, terms)), np.empty((terms, terms))
+    transpose(known, columns)
     for q in range(len(queries)):
-        reach = gaps[q, count - 1] + 1e-12
+        nearest_rows(columns, queries, q, rows, gaps)
+        rate = 1 / (gaps[count - 1] + 1e-12)
+        for k in range(count):
+            design[k, 0] = root = 1 / np.sqrt((gaps[k] * rate) ** 2 + 1e-6)
+            for i in range(1, terms):
+                design[k, i] = root * (known[rows[k], i - 1] - queries[q, i - 1]) * rate
         for i in range(terms):
             for j in range(terms):
-                normal[i, j] = _RIDGE if i == j > 0 else 0.0
-        for k in range(count):
-            root = 1 / np.sqrt((gaps[q, k] / reach) ** 2 + 1e-6)
-            design[k, 0] = root
-            for i in range(1, terms):
-                design[k, i] = root * (known[rows[q, k], i - 1] - queries[q, i - 1]) / reach
-            for i in range(terms):
-                for j in range(terms):
-                    normal[i, j] += design[k, i] * design[k, j]
+                total = _RIDGE if i == j > 0 else 0.0
+                for k in range(count):
+                    total += design[k, i] * design[k, j]
+                normal[i, j] = total
         invert(normal)
         for k in range(count):
-            share = 0.0
+            share, row = 0.0, values[rows[k]]
             for i in range(terms):
                 share += normal[0, i] * design[k, i] * design[k, 0]
-            for j in range(result.shape[1]):
-                result[q, j] += share * values[rows[q, k], j]
-    return result
+            for j in range(len(row)):
+                result[q, j] += share * row[j]
 
 
 def covariances(a: FloatArray, b: FloatArray, lengths: FloatArray) -> FloatArray:
-    """(lengths, len(a), len(b)): Matérn 5/2, (1 + r + r^2 / 3) exp(-r) with r = sqrt(5) d / length.
-
-    See Rasmussen and Williams (2006), equation 4.17.
-    """
-    r, factors = _matern_terms(a.copy(), b.copy(), lengths.copy())
-    result: FloatArray = factors * np.exp(r, out=r)  # NumPy's is the quicker exponential
+    """(lengths, len(a), len(b)): Matérn 5/2."""
+    result = np.empty((len(lengths), len(a), len(b)))
+    _fill_covariances(np.ascontiguousarray(a), np.ascontiguousarray(b), lengths, result)
     return result
 
 
-@kernel
-def _matern_terms(
-    a: FloatArray, b: FloatArray, lengths: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    shape = (len(lengths), len(a), len(b))
-    exponents, factors = np.empty(shape), np.empty(shape)
+@in_place
+def _fill_covariances(a: FloatArray, b: FloatArray, lengths: FloatArray, out: FloatArray) -> None:
     for i in range(len(a)):
         for j in range(len(b)):
-            square = 0.0
+            square = covariance = 0.0
             for k in range(a.shape[1]):
                 square += (a[i, k] - b[j, k]) ** 2
             for h in range(len(lengths)):
-                r = np.sqrt(5 * square) / lengths[h]
-                exponents[h, i, j], factors[h, i, j] = -r, 1 + r + r * r / 3
-    return exponents, factors
+                if not h or lengths[h] != lengths[h - 1]:
+                    covariance = matern(square, lengths[h])
+                out[h, i, j] = covariance
 
 
 @kernel

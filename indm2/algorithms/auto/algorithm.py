@@ -28,7 +28,7 @@ from indm2.search.population import Population
 # find a missing piece more often, at the cost of time after every change.
 _STALLS_OF_CURVE, _STALLS_OF_SURFACE = 4, 12
 # Models of a hostile function may overflow or divide by zero. That costs a poor proposal at most,
-# since `ask` replaces what is not finite, and only evaluated solutions are ever published.
+# since `ask` replaces what is not a number, and only evaluated solutions are ever published.
 _quietly = np.errstate(all="ignore")
 
 
@@ -79,10 +79,10 @@ class Auto(Algorithm[Settings]):
 
     @_quietly
     def ask(self) -> FloatArray:
-        x = self.search.ask()
-        if not np.isfinite(x).all():
-            x = np.where(np.isfinite(x), x, self.spec.sample(len(x), self.rng))
-        return np.minimum(np.maximum(x, self.spec.lower), self.spec.upper)
+        x = self.spec.clip(self.search.ask())
+        if np.count_nonzero(undefined := np.isnan(x)):
+            x = np.where(undefined, self.spec.sample(len(x), self.rng), x)
+        return x
 
     @_quietly
     def tell(self, evaluated: Population) -> None:
@@ -90,7 +90,7 @@ class Auto(Algorithm[Settings]):
         self.members = self.archive.members
 
     def elite(self) -> Population:
-        return self.archive.front.take(np.arange(self.size, len(self.archive.front))[: self.size])
+        return self.archive.front.part(slice(self.size, 2 * self.size))
 
     @_quietly
     def result(self) -> Population:

@@ -1,5 +1,8 @@
 """The best solutions found since the last change, and the measures that operators go by."""
 
+from collections.abc import Callable
+from operator import truediv
+
 import numpy as np
 
 from indm2.algorithms.auto.landmarks import landmarks, outliers
@@ -8,7 +11,7 @@ from indm2.algorithms.auto.scaling import compressed, unpenalized_highs
 from indm2.arrays import FloatArray, IntArray
 from indm2.decisions.achievement import in_regions
 from indm2.kernels.distances import column_extremes, farthest_first, leads, neighbours
-from indm2.kernels.ranking import blend, front_numbers
+from indm2.kernels.ranking import blend, front_numbers, keep_non_dominated
 from indm2.kernels.rows import other_rows, rescaled
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
@@ -66,6 +69,7 @@ class Archive(Stateful):
         self.spacing: float = size ** (-1 / (spec.n_objectives - 1))
         self._nothing = spec.no_solutions()
         self.capacity = size + min(_SPARE_FACTOR * size, _MOST_SPARE)
+        self._ones = np.ones(self.capacity)
         self.points: FloatArray = np.empty((0, spec.n_objectives))
         self.pinned = self.regions = self.unit_front = self.points
         self.front = self.reserve = self.reviewed = self._nothing
@@ -96,7 +100,8 @@ class Archive(Stateful):
     def leads(self, solutions: Population) -> FloatArray:
         """How far ahead of the front each would be if it were feasible, in spacings."""
         unit = self.unit(solutions.objectives)
-        lead = leads(self.unit_front, unit) / self.spacing
+        lead = leads(self.unit_front, unit)
+        lead /= self.spacing
         return lead * self.importance_at(unit) if len(self.points) else lead
 
     def progress(self, solutions: Population) -> FloatArray:
@@ -105,7 +110,9 @@ class Archive(Stateful):
         if least > 0:
             return np.where(solutions.violation < least, 1.0, 0.0)
         progress: FloatArray = np.fmax(self.leads(solutions), 0.0)
-        progress[self._demerit(solutions) > 0] = 0
+        demerit = self._demerit(solutions.objectives, solutions.violation)
+        if np.count_nonzero(demerit):
+            progress[demerit > 0] = 0
         return progress
 
     def restart(self, points: FloatArray, solutions: Population) -> None:
@@ -135,8 +142,10 @@ class Archive(Stateful):
             candidates = candidates.where(progress > 0)
             if not len(candidates):
                 return
-        pool = Population.join((self.front, self.reserve, candidates))
-        blended, demerit = self._blended(pool.objectives), self._demerit(pool)
+        old = self.front + self.reserve
+        objectives = np.concatenate((old.objectives, candidates.objectives))
+        blended = self._blended(objectives)
+        demerit = self._demerit(objectives, np.concatenate((old.violation, candidates.violation)))
         ranked = self._renewed_front(blended, demerit)
         best = len(ranked)
         if best < self.size:
@@ -145,30 +154,31 @@ class Archive(Stateful):
         elif len(self.points) and len(self.scale) > 2:
             # A steep part of the true front looks the same, so those in a region stay.
             far = outliers(blended[ranked])
-            asked_for = in_regions(pool.objectives[ranked[far]], self.points).any(axis=1)
+            asked_for = in_regions(objectives[ranked[far]], self.points).any(axis=1)
             kept = np.delete(ranked, far[~asked_for])
             ranked = kept if len(kept) >= self.size else ranked
             best = len(ranked)
         # A front of a point or two has no extent, so the next best lend it theirs.
-        leading = pool.objectives.take(ranked[: max(best, 2 * len(self.scale))], 0)
+        leading = objectives.take(ranked[: max(best, 2 * len(self.scale))], 0)
         self._rescale(leading, suspect=best < self.size and not self.age % _REVIEW_PERIOD)
         unit = self.unit(leading[:best])
         if self._needs_spreading(ranked[:best]):
             rows = self._spread(unit)
         else:
-            rows, self.importance = ranked[:best].argsort(), np.ones(best)
+            rows, self.importance = ranked[:best].argsort(), self._ones[:best]
         self.unit_front = unit.take(rows, 0)
-        self.front = pool.take(ranked[rows])
-        self.reserve = pool.take(ranked[best : self.size]) if best < self.size else self._nothing
+        self.front, self.reserve = old.merged(candidates, ranked.take(rows)), self._nothing
+        if best < self.size:
+            self.reserve = old.merged(candidates, ranked[best : self.size])
 
-    def review_progress(self, busy: bool) -> None:
+    def review_progress(self, is_busy: Callable[[], bool]) -> None:
         """Count a generation, and now and then see whether the front has stalled.
 
-        It has not while an operator is `busy` with work that takes several generations.
+        It has not while an operator `is_busy` with work that takes several generations.
         """
         self.age += 1
         if not self.age % _REVIEW_PERIOD:
-            self.stalls = 0 if busy or self.has_moved(self.reviewed) else self.stalls + 1
+            self.stalls = 0 if is_busy() or self.has_moved(self.reviewed) else self.stalls + 1
             self.reviewed = self.front
 
     def has_moved(self, old: Population, times: float = 1.0) -> bool:
@@ -179,27 +189,30 @@ class Archive(Stateful):
         if old.violation[0]:
             return bool(self.front.violation[0] < _LEAST_FALL * old.violation[0])
         before, size = self.unit(old.objectives), self.size
-        advance = -leads(self.unit_front, before[:size]) * self.importance_at(before[:size])
-        growth = leads(before, self.unit_front[:size]) * self.importance[:size]
+        advance = -leads(self.unit_front, before[:size])
+        growth = leads(before, self.unit_front[:size])
+        if len(self.points):
+            advance *= self.importance_at(before[:size])
+            growth *= self.importance[:size]
         if len(self.scale) >= MANY_OBJECTIVES:  # little is dominated, but what is dropped counts
             return bool(advance.mean() + growth.mean() > times * _LEAST_MOVEMENT / size**0.5)
         growth -= _FILLING_LEAD * self.spacing
-        movement = sum(np.maximum(part, 0).sum() / len(part) for part in (advance, growth))
+        movement = sum(sum(np.maximum(part, 0).tolist()) / len(part) for part in (advance, growth))
         return bool(movement > times * _LEAST_MOVEMENT * self.spacing)
 
-    def _demerit(self, solutions: Population) -> FloatArray:
+    def _demerit(self, objectives: FloatArray, violation: FloatArray) -> FloatArray:
         """The violation, with a trace of it for what lies far beyond every region.
 
         An objective such as 1 / x has no end, and chasing it would dwarf all that matters.
         """
         if not len(self.points):
-            return solutions.violation
+            return violation
         reach = np.abs(self.points - self.origin).max(axis=0)
         horizon = self.origin + _HORIZON * np.maximum(reach, self.first_scale)
-        if not (beyond := solutions.objectives > horizon).any():
-            return solutions.violation
-        remote = beyond.any(axis=1) & ~in_regions(solutions.objectives, self.points).any(axis=1)
-        return np.asarray(np.maximum(solutions.violation, remote * 1e-300))
+        if not (beyond := objectives > horizon).any():
+            return violation
+        remote = beyond.any(axis=1) & ~in_regions(objectives, self.points).any(axis=1)
+        return np.asarray(np.maximum(violation, remote * 1e-300))
 
     def _blended(self, objectives: FloatArray) -> FloatArray:
         """What dominance is judged on: unit objectives with two faint traces added.
@@ -213,22 +226,28 @@ class Archive(Stateful):
         return unit
 
     def _renewed_front(self, blended: FloatArray, violation: FloatArray) -> IntArray:
-        """The pool's first front, without comparing old rows again; none if sorting is due."""
+        """The pool's first front, found the quick way; none if all fronts are needed."""
         old = len(self.front)
-        if len(self.scale) == 2 or old < self.size or violation[:old].any():
+        if old < self.size or np.count_nonzero(violation[:old]):
             return np.arange(0)
+        if len(self.scale) == 2:
+            order = blended[:, 0].argsort()
+            return order[: keep_non_dominated(blended, violation, order)]
         ahead = (leads(blended[:old], blended[old:]) > 0) & (violation[old:] == 0)
-        new = old + np.flatnonzero(ahead)
-        new = new[front_numbers(blended[new], violation[new]) == 0]
-        return np.concatenate((np.flatnonzero(leads(blended[new], blended[:old]) > 0), new))
+        new = old + ahead.nonzero()[0]
+        new = new.take(blended[:, 0].take(new).argsort())
+        new = new[: keep_non_dominated(blended, np.zeros(len(blended)), new)]
+        survivors = (leads(blended.take(new, 0), blended[:old]) > 0).nonzero()[0]
+        return np.concatenate((survivors, new))
 
     def _rescale(self, front: FloatArray, suspect: bool) -> None:
-        low, high = column_extremes(front)
-        growth = max(((high - low) / self.scale).tolist())
+        extremes, before = column_extremes(front), self.scale
+        self._set_scale(extremes[0], extremes[1])
+        growth = max(map(truediv, self.scale.tolist(), before.tolist()))
         if suspect or len(self.penalized) or growth > _SUSPECT_GROWTH:
-            usual = unpenalized_highs(front)
-            self.penalized, high = (usual < high).nonzero()[0], usual
-        self._set_scale(low, high)
+            usual, self.scale = unpenalized_highs(front), before
+            self.penalized = (usual < extremes[1]).nonzero()[0]
+            self._set_scale(extremes[0], usual)
 
     def _set_scale(self, low: FloatArray, high: FloatArray) -> None:
         """A range that is mere rounding, or not finite, leaves the scale as it was."""
@@ -259,5 +278,5 @@ class Archive(Stateful):
         rows = farthest_first(unit, count, importance, gains_only=many, first=first)
         if not overflow and len(unit) > count:
             rows = np.concatenate((rows, other_rows(len(unit), rows)))
-        self.importance = importance[rows]
+        self.importance = importance.take(rows)
         return rows

@@ -4,8 +4,10 @@ import numpy as np
 
 from indm2.algorithms.auto.archive import Archive
 from indm2.arrays import BoolArray, FloatArray, IntArray
-from indm2.kernels import kernel
+from indm2.kernels import in_place, kernel
+from indm2.kernels.algebra import matern
 from indm2.kernels.distances import column_extremes, leads
+from indm2.kernels.ranking import blend
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 from indm2.search.regression import covariances, kriging, local_linear
@@ -55,7 +57,8 @@ class ParetoSetModel(Stateful):
     def __init__(self, spec: ProblemSpec, archive: Archive) -> None:
         self._spec = spec
         self._archive = archive
-        self.continuous = np.isin(np.arange(spec.n_variables), spec.ordered)
+        self.continuous = np.zeros(spec.n_variables, np.bool_)
+        self.continuous[spec.ordered] = True
         self.conflict: FloatArray = np.zeros(spec.n_variables)
         self.position_variables: IntArray = np.arange(0)
         self.training = self.better_basin = spec.no_solutions()
@@ -73,7 +76,7 @@ class ParetoSetModel(Stateful):
     def distance_variables(self) -> BoolArray:
         """(n,): the continuous ones that are not position variables."""
         free = self.continuous.copy()
-        free[self.position_variables] = False
+        free.put(self.position_variables, False)
         return free
 
     def restart(self) -> None:
@@ -99,17 +102,19 @@ class ParetoSetModel(Stateful):
     def add(self, refined: Population, gain: float) -> None:
         """Take in new training solutions, and drop those that were refined again or left behind."""
         archive, training = self._archive, self.training + refined
-        if training.violation.any():
+        if np.count_nonzero(training.violation):
             training = training.where(training.violation == training.violation.min())
         unit = archive.unit(training.objectives)
         if not archive.front.violation[0]:
             unit = np.concatenate((unit, archive.unit_front))
-        unit += 1e-3 * np.einsum("km->k", unit)[:, None]  # so that a tie does not hide a lag
-        lags = -leads(unit, unit[: len(training)])
+        blend(unit, 1e-3, 0.0)  # so that a tie does not hide a lag
         tolerance = _MOST_LAG * archive.spacing + _MOST_NOISY_LAG * self.noise
         places = self._spec.to_unit(training.variables).take(self.position_variables, 1)
-        rows = _last_at_each_place(places, lags <= lags.min() + tolerance).nonzero()[0]
-        self.training = training.take(rows[-_MOST_TRAINING:])
+        kept = np.empty(len(training), np.bool_)
+        _mark_current(places, leads(unit, unit[: len(training)]), tolerance, kept)
+        if np.count_nonzero(kept) < len(training) or len(training) > _MOST_TRAINING:
+            training = training.take(kept.nonzero()[0][-_MOST_TRAINING:])
+        self.training = training
         self.pending_gain, self.fit = max(self.pending_gain, gain), None
 
     def project(self, x: FloatArray) -> FloatArray:
@@ -117,23 +122,27 @@ class ParetoSetModel(Stateful):
         spec, positions = self._spec, self.position_variables
         self.fit = fit = self.fit or self._fitted()
         places = spec.to_unit(x).take(positions, 1)
-        covariance = covariances(places / fit["extent"], fit["places"], fit["length"])[0]
-        unit = fit["mean"] + np.einsum("qa,an->qn", covariance, fit["coefficients"])
         if fit["uses_prior"]:
-            unit += local_linear(self.prior.take(positions, 1), self.prior, places)
+            unit = local_linear(self.prior.take(positions, 1), self.prior, places)
+        else:
+            unit = np.zeros(x.shape)
+        process = fit["extent"], fit["places"], fit["length"], fit["mean"], fit["coefficients"]
+        _add_process(places, *process, unit)
         if len(self.training) < 3:
             # So few cannot tell whether the prior helps, so some rows do without.
             unit[1::3] = spec.to_unit(self.training.variables[-1:])
-        drawn = spec.from_unit(np.maximum(unit, 0))
-        return self._rounded(np.where(self.distance_variables, drawn, x))
+        projected = x.copy()
+        _fill_in(unit, self.distance_variables, *spec.writable_bounds, projected)
+        return self._rounded(projected)
 
     def anywhere(self, count: int, rng: np.random.Generator) -> FloatArray:
         """Solutions of the front, with random values for their position variables."""
-        front, spec, positions = self._archive.front.variables, self._spec, self.position_variables
+        front, positions = self._archive.front.variables, self.position_variables
         x = front.take((rng.random(count) * len(front)).astype(np.int64), 0)
-        shares = rng.uniform(-_BEYOND, 1 + _BEYOND, (count, len(positions)))
-        shares = np.minimum(np.maximum(shares, 0), 1)
-        x[:, positions] = spec.lower[positions] + shares * spec.span[positions]
+        unit = rng.random(x.shape) * (1 + 2 * _BEYOND) - _BEYOND
+        drawn = np.zeros(x.shape[1], np.bool_)
+        drawn.put(positions, True)
+        _fill_in(unit, drawn, *self._spec.writable_bounds, x)
         return self._rounded(x)
 
     def _rounded(self, x: FloatArray) -> FloatArray:
@@ -146,9 +155,10 @@ class ParetoSetModel(Stateful):
         positions, unit = self.position_variables, self._spec.to_unit(self.training.variables)
         known, places = self.prior.take(positions, 1), unit.take(positions, 1)
         targets = np.array((unit - local_linear(known, self.prior, places), unit))
-        targets[:, :, positions] = 0
-        low, high = column_extremes(np.concatenate((known, places)))
-        extent = high - low + 1e-9
+        for position in positions.tolist():
+            targets[:, :, position] = 0
+        extremes = column_extremes(np.concatenate((known, places)))
+        extent = extremes[1] - extremes[0] + 1e-9
         places /= extent
         precision, mean = kriging(covariances(places, places, _LENGTHS), _NUGGETS)
         target, process, coefficients = _cross_validate(precision, targets)
@@ -182,15 +192,54 @@ def _update_conflicts(conflict: FloatArray, block: IntArray, gradient: FloatArra
         conflict[block[j]] += _CONFLICT_LEARNING_RATE * largest * (measured[j] - conflict[block[j]])
 
 
-@kernel
-def _last_at_each_place(places: FloatArray, kept: BoolArray) -> BoolArray:
+@in_place
+def _mark_current(places: FloatArray, leads: FloatArray, tolerance: float, kept: BoolArray) -> None:
+    """Those that lag no more than the `tolerance` behind the best, and are last at their place."""
+    best = -np.inf
+    for row in range(len(leads)):
+        best = max(best, leads[row])
+    for row in range(len(leads)):
+        kept[row] = leads[row] >= best - tolerance
     for row in range(len(places)):
         for later in range(row + 1, len(places)):
             same = kept[later]
             for k in range(places.shape[1]):
                 same &= abs(places[row, k] - places[later, k]) < 1e-7
             kept[row] &= not same
-    return kept
+
+
+@in_place
+def _add_process(
+    places: FloatArray,
+    extent: FloatArray,
+    known: FloatArray,
+    length: FloatArray,
+    mean: FloatArray,
+    coefficients: FloatArray,
+    unit: FloatArray,
+) -> None:
+    """Adds the Gaussian process's estimate at each place to that row of `unit`."""
+    for row in range(len(unit)):
+        for j in range(len(mean)):
+            unit[row, j] += mean[j]
+        for a in range(len(known)):
+            square = 0.0
+            for k in range(len(extent)):
+                square += (places[row, k] / extent[k] - known[a, k]) ** 2
+            covariance = matern(square, length[0])
+            for j in range(len(mean)):
+                unit[row, j] += covariance * coefficients[a, j]
+
+
+@in_place
+def _fill_in(
+    unit: FloatArray, chosen: BoolArray, lower: FloatArray, upper: FloatArray, x: FloatArray
+) -> None:
+    """Gives the `chosen` columns of `x` the values of `unit`, mapped into the bounds."""
+    for j in range(len(chosen)):
+        for row in range(len(x) if chosen[j] else 0):
+            value = lower[j] + max(unit[row, j], 0.0) * (upper[j] - lower[j])
+            x[row, j] = min(value, upper[j])
 
 
 @kernel

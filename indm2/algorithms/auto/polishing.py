@@ -126,7 +126,5 @@ class LandmarkPolishing(ContinuousOperator):
             [minimax_step(*models[point], gaps[point]) for point in range(points)]
             + [weighted_step(*models[points + k], np.eye(m)[k]) for k in range(m)]
         )
-        steps = (steps[:, None] * _STEP_LENGTHS[:, None]).reshape(-1, len(block))
-        x = np.repeat(stencil.centres, len(_STEP_LENGTHS), axis=0)
-        x[:, block] += steps * spec.span[block]
-        self.trials, self.lengths = x, np.abs(steps).max(axis=1)
+        steps = steps[:, None] * _STEP_LENGTHS[:, None]
+        self.trials, self.lengths = stencil.moved(spec, steps), np.abs(steps).max(axis=2).ravel()

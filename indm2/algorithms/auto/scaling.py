@@ -20,9 +20,11 @@ def unpenalized_highs(front: FloatArray) -> FloatArray:
     """(m,): each objective's worst value on a front, leaving out what is hugely penalised."""
     low, high = column_extremes(front)
     ranges = high - low
-    flat = front - low < _FLAT * ranges
-    for objective in np.flatnonzero(flat.sum(axis=0) >= _LEAST_SOLUTIONS):
-        part = front[flat[:, objective]]
+    for objective, limit in enumerate((_FLAT * ranges).tolist()):
+        flat = front[:, objective] - low[objective] < limit
+        if np.count_nonzero(flat) < _LEAST_SOLUTIONS:
+            continue
+        part = front[flat]
         others = np.delete(part, objective, axis=1)
         wide = (np.ptp(others, axis=0) > _WIDE * np.delete(ranges, objective)).any()
         # On an edge of a surface one objective is flat too, but there it decides nothing.

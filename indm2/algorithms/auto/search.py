@@ -57,19 +57,14 @@ class OperatorSearch(Stateful):
     def tell(self, evaluated: Population) -> None:
         progress = self.archive.progress(evaluated)
         for operator, rows in self.selection.credit(progress):
-            results = (
-                evaluated.take(np.arange(rows.start, rows.stop))
-                if rows.start
-                else evaluated.head(rows.stop)
-            )
+            results = evaluated.part(rows)
             if isinstance(operator, Interpolation):
                 operator.note_misses(progress[rows])
             operator.learn(results)
-            if isinstance(operator, ModelProjection | Interpolation):
+            if self.model.noise and isinstance(operator, ModelProjection | Interpolation):
                 self.noise_filter.add(results)
         self.archive.offer(evaluated, progress)
-        busy = any(operator.competes and operator.unfinished for operator in self.operators)
-        self.archive.review_progress(busy)
+        self.archive.review_progress(self._is_busy)
         for operator in self.operators:
             operator.observe(evaluated)
         if len(self.model.better_basin):
@@ -77,6 +72,9 @@ class OperatorSearch(Stateful):
             self._restart_operators()
         if (self._algorithm.age + 1) % _PRIOR_LIFE == 0:
             self.model.renew_prior()
+
+    def _is_busy(self) -> bool:
+        return any(operator.competes and operator.unfinished for operator in self.operators)
 
     def _restart_operators(self) -> None:
         self.noise_filter.restart()

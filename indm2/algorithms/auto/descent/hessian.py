@@ -4,11 +4,14 @@ The size of the curvature differs along the front and over time, but this patter
 So it is measured a few pairs at a time, shared by all stencils, and kept through changes.
 """
 
+from functools import cache
+
 import numpy as np
 
 from indm2.algorithms.auto.descent.stencil import QuadraticModel, Stencil
 from indm2.arrays import BoolArray, FloatArray, IntArray
 from indm2.kernels import kernel
+from indm2.kernels.algebra import multiply
 from indm2.search.state import Stateful
 
 # Pairs measured in turn by each stencil: always, and at most for each variable. More learn a
@@ -36,11 +39,9 @@ class ScaledHessian(Stateful):
 
     def __init__(self, variables: int) -> None:
         self._variables = variables
-        pairs = np.column_stack(np.triu_indices(variables, 1))
-        # Neighbours first: they are the likeliest to interact.
-        self.pairs: IntArray = pairs[(pairs[:, 1] - pairs[:, 0]).argsort(kind="stable")]
-        self.values: FloatArray = np.zeros(len(pairs))
-        self.errors: FloatArray = np.zeros(len(pairs))
+        self.pairs = _all_pairs(variables)
+        self.values: FloatArray = np.zeros(len(self.pairs))
+        self.errors: FloatArray = np.zeros(len(self.pairs))
         self.turn = 0
         self.mean_error = _TOLERANCE / 5
         self._schedule()
@@ -55,11 +56,8 @@ class ScaledHessian(Stateful):
     ) -> FloatArray:
         """Take in a stencil's pairs, and return each of its centres' matrices (A, b, b)."""
         self.values, self.errors = self.values.copy(), self.errors.copy()
-        slope, curvature, mixed = (
-            np.einsum("abk,ak->ab", part, weights, order="C")
-            for part in (model.gradient, model.hessian_diagonal, model.mixed_partials)
-        )
-        arrays = slope, curvature, mixed, stencil.far, stencil.pairs, held
+        derivatives = model.gradient, model.hessian_diagonal, model.mixed_partials
+        arrays = *derivatives, weights, stencil.far, stencil.pairs, held
         matrices, error = _measure(*arrays, noise, self.values, self.errors)
         self.mean_error += _LEARNING_RATE * (error - self.mean_error)
         self.turn = self.next_turn
@@ -77,17 +75,25 @@ class ScaledHessian(Stateful):
             _LEAST_PAIRS + int(_PAIRS_PER_VARIABLE * share * self._variables), len(self.pairs)
         )
         due = np.zeros(len(self.pairs), dtype=np.bool_)
-        due.put(self.turn + np.arange(count), True, mode="wrap")
+        due[self.turn : self.turn + count] = due[: max(self.turn + count - len(due), 0)] = True
         due[(self.errors > _TOLERANCE).nonzero()[0][: self._variables]] = True
         self.due: IntArray = due.nonzero()[0]
         self.next_turn = (self.turn + count) % max(len(self.pairs), 1)
 
 
+@cache
+def _all_pairs(variables: int) -> IntArray:
+    """Neighbours first: they are the likeliest to interact."""
+    pairs = np.column_stack(np.triu_indices(variables, 1))
+    return np.asarray(pairs[(pairs[:, 1] - pairs[:, 0]).argsort(kind="stable")])
+
+
 @kernel
 def _measure(
-    slope: FloatArray,
-    curvature: FloatArray,
-    mixed: FloatArray,
+    gradient: FloatArray,
+    diagonal: FloatArray,
+    mixed_partials: FloatArray,
+    weights: FloatArray,
     far: FloatArray,
     pairs: IntArray,
     held: BoolArray,
@@ -96,7 +102,13 @@ def _measure(
     errors: FloatArray,
 ) -> tuple[FloatArray, float]:
     """Updates `values` and `errors`. Returns the matrices, and the steady pairs' mean error."""
-    count, n = slope.shape
+    count, n = far.shape
+    slope, curvature = np.empty((count, n)), np.empty((count, n))
+    mixed = np.empty((count, len(pairs)))
+    for a in range(count):
+        multiply(gradient[a], weights[a], slope[a])
+        multiply(diagonal[a], weights[a], curvature[a])
+        multiply(mixed_partials[a], weights[a], mixed[a])
     matrices, gaps, blurs = np.ones((count, n, n)), np.empty(count), np.empty(count)
     for i in range(n):
         for j in range(i + 1, n):

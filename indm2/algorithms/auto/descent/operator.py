@@ -1,6 +1,5 @@
 """Newton descent at a few places of the front. The model passes its gains on to the rest."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -56,7 +55,8 @@ class NewtonDescent(ContinuousOperator):
         self.centres.restart()
         self.stencil: dict[str, Any] | None = None
         self.trials: dict[str, Any] | None = None
-        self.gain = _FIRST_GAIN * self.unblocked * (not self.archive.front.violation[:1].any())
+        is_feasible = not np.count_nonzero(self.archive.front.violation[:1])
+        self.gain = _FIRST_GAIN * self.unblocked * is_feasible
 
     @property
     def expected_reward(self) -> float:
@@ -91,14 +91,12 @@ class NewtonDescent(ContinuousOperator):
         if self.trials:
             trials = TrialSteps(**self.trials)
             steps = min(trials.remaining, len(evaluated))
-            trials = replace(trials, tried=trials.tried + evaluated.head(steps))
+            trials = trials.told(evaluated.head(steps))
             self.trials = vars(trials) if trials.remaining else None
             if not trials.remaining:
                 self._conclude(trials)
         if self.stencil and steps < len(evaluated):
-            stencil = Stencil(**self.stencil).told(
-                evaluated.take(np.arange(steps, len(evaluated))) if steps else evaluated
-            )
+            stencil = Stencil(**self.stencil).told(evaluated.part(slice(steps, None)))
             self.stencil = vars(stencil) if stencil.remaining else None
             if not stencil.remaining:
                 self.trials = vars(self._suggest(stencil))
@@ -131,12 +129,10 @@ class NewtonDescent(ContinuousOperator):
         else:
             scaled = self.hessian.measure(stencil, quadratic, weights, held, self.model.noise)
         unit = archive.unit(stencil.starts.objectives)
-        steps = suggest_steps(stencil, quadratic, weights, unit, held, scaled)
-        x = stencil.centres.repeat(STEPS_PER_CENTRE, axis=0)
-        x[:, block] += steps.reshape(len(x), -1) * spec.span.take(block)
+        x = stencil.moved(spec, suggest_steps(stencil, quadratic, weights, unit, held, scaled))
         if len(spec.integers):
             x[:, spec.integers] = np.rint(x[:, spec.integers])
-        radii = np.einsum("ab->a", np.abs(stencil.far)) / len(block)
+        radii = np.add.reduce(np.abs(stencil.far), 1) / len(block)
         return TrialSteps(stencil.starts, weights, radii, x, spec.no_solutions())
 
     def _conclude(self, trials: TrialSteps) -> None:
@@ -144,7 +140,7 @@ class NewtonDescent(ContinuousOperator):
         ends, falls, best = trials.outcome(archive.scale, self.model.noise)
         if len(archive.points):
             falls *= archive.importance_at(archive.unit(ends.objectives))
-        if not archive.front.violation[0]:
+        if not archive.front.violation[0] and np.count_nonzero(trials.starts.violation):
             falls *= trials.starts.violation == 0
         gains: list[float] = (falls / archive.spacing).tolist()
         self.centres.note_steps(trials.starts.variables, ends.variables, trials.radii, gains)

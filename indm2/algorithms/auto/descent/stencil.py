@@ -1,11 +1,11 @@
 """Finite-difference stencils around a few solutions, and the quadratic models that they give."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from indm2.arrays import FloatArray, IntArray
-from indm2.kernels import kernel
+from indm2.kernels import in_place, kernel
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 
@@ -16,7 +16,7 @@ _NUDGE = 1e-9
 _LEAST_ROOM = 0.25
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class QuadraticModel:
     """The m objectives around each of A centres, by b variables in the unit cube.
 
@@ -36,7 +36,7 @@ class QuadraticModel:
     noise: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Stencil:
     """Probes around A centres, in b of the variables. Offsets are shares of a variable's range.
 
@@ -81,7 +81,8 @@ class Stencil:
         if len(spec.integers):
             whole = np.maximum(np.rint(radius * spec.span[block]), 1) / spec.span[block]
             radius = np.where(np.isin(block, spec.integers), whole, radius)
-        near, far = _offsets(position, radius)
+        near, far = np.empty(position.shape), np.empty(position.shape)
+        _fill_offsets(position, radius, near, far)
         none = spec.no_solutions()
         centres, block, pairs = centres.copy(), block.copy(), pairs.copy()
         return cls(centres, block, position, near, far, pairs, none.objectives, none)
@@ -100,31 +101,45 @@ class Stencil:
     def told(self, evaluated: Population) -> "Stencil":
         """This stencil with the results of its next probes."""
         values, cost = evaluated.objectives, self.cost(len(self.block), len(self.pairs))
-        if evaluated.violation.any():
+        if np.count_nonzero(evaluated.violation):
             values = np.where(evaluated.defined[:, None], values, np.nan)
         starts = self.starts + evaluated.take(
             np.arange(-len(self.values) % cost, len(values), cost)
         )
-        return replace(self, values=np.concatenate((self.values, values)), starts=starts)
+        layout = self.centres, self.block, self.position, self.near, self.far, self.pairs
+        return Stencil(*layout, np.concatenate((self.values, values)), starts)
+
+    def moved(self, spec: ProblemSpec, steps: FloatArray) -> FloatArray:
+        """(A * s, n): where steps (A, s, b) in the unit cube lead from the centres."""
+        x = self.centres.repeat(steps.shape[1], axis=0)
+        _add_steps(x, self.block, steps.reshape(len(x), -1), spec.span.take(self.block))
+        return x
 
     def quadratic_model(self, scale: FloatArray) -> QuadraticModel:
         """What the finished stencil shows, with the objectives divided by `scale`."""
-        values = (self.values / scale).reshape(len(self.centres), -1, len(scale))
-        return QuadraticModel(*_differences(values, self.near, self.far, self.pairs))
+        values = self.values.reshape(len(self.centres), -1, len(scale))
+        return QuadraticModel(*_differences(values, scale, self.near, self.far, self.pairs))
 
 
-@kernel
-def _offsets(position: FloatArray, radius: FloatArray) -> tuple[FloatArray, FloatArray]:
-    near, far = np.empty(position.shape), np.empty(position.shape)
+@in_place
+def _add_steps(x: FloatArray, block: IntArray, steps: FloatArray, span: FloatArray) -> None:
+    for row in range(len(x)):
+        for j in range(len(block)):
+            x[row, block[j]] += steps[row, j] * span[j]
+
+
+@in_place
+def _fill_offsets(
+    position: FloatArray, radius: FloatArray, near: FloatArray, far: FloatArray
+) -> None:
     for a in range(len(position)):
         for j in range(position.shape[1]):
             below, above, r = position[a, j], 1 - position[a, j], radius[a, j]
             near[a, j] = -min(r, below) if below > _LEAST_ROOM * r else min(2 * r, above)
             far[a, j] = min(r, above) if above > _LEAST_ROOM * r else -min(2 * r, below)
-    return near, far
 
 
-@kernel
+@in_place
 def _place_probes(
     centres: FloatArray,
     block: IntArray,
@@ -157,7 +172,7 @@ def _place_probes(
 
 @kernel
 def _differences(
-    values: FloatArray, near: FloatArray, far: FloatArray, pairs: IntArray
+    values: FloatArray, scale: FloatArray, near: FloatArray, far: FloatArray, pairs: IntArray
 ) -> tuple[FloatArray, FloatArray, FloatArray, float]:
     (count, b), m = near.shape, values.shape[2]
     gradient, diagonal = np.zeros((count, b, m)), np.zeros((count, b, m))
@@ -167,7 +182,8 @@ def _differences(
             centre, steepness = values[a, 0, k], 0.0
             for j in range(b):
                 p, q = near[a, j], far[a, j]
-                s, t = (values[a, 1 + j, k] - centre) / p, (values[a, 1 + b + j, k] - centre) / q
+                s = (values[a, 1 + j, k] - centre) / scale[k] / p
+                t = (values[a, 1 + b + j, k] - centre) / scale[k] / q
                 if s + t == s + t:  # a variable whose probe failed looks flat, so nothing moves it
                     diagonal[a, j, k] = 2 * (t - s) / (q - p) if p != q else 0.0
                     gradient[a, j, k] = s - diagonal[a, j, k] * p / 2
@@ -175,9 +191,8 @@ def _differences(
             for pair in range(len(pairs)):
                 i, j = pairs[pair, 0], pairs[pair, 1]
                 rise = values[a, 1 + 2 * b + pair, k] - values[a, 1 + b + i, k]
-                mixed[a, pair, k] = (rise - values[a, 1 + b + j, k] + centre) / (
-                    far[a, i] * far[a, j]
-                )
-            unexplained = abs(values[a, -1, k] - centre) - 10 * _NUDGE * steepness
+                rise -= values[a, 1 + b + j, k] - centre
+                mixed[a, pair, k] = rise / scale[k] / (far[a, i] * far[a, j])
+            unexplained = abs(values[a, -1, k] - centre) / scale[k] - 10 * _NUDGE * steepness
             noise += unexplained if unexplained > 0 else 0.0
     return gradient, diagonal, mixed, noise / (count * m)

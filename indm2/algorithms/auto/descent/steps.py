@@ -9,7 +9,7 @@ import numpy as np
 from indm2.algorithms.auto.descent.stencil import QuadraticModel, Stencil
 from indm2.arrays import BoolArray, FloatArray
 from indm2.kernels import inner, kernel
-from indm2.kernels.algebra import invert
+from indm2.kernels.algebra import invert, multiply
 
 # The first four keep the position variables fixed. `DIAGONAL` takes C as the identity, `SHORT` is
 # a part of `NEWTON`, `FREE` moves all variables, and `OUTWARD` heads for an end of the front.
@@ -81,39 +81,43 @@ def suggest_steps(
 
     `held` marks the position variables. `OUTWARD` minimises the objective that is least already.
     """
-    outward = (unit.argmin(axis=1)[:, None] == np.arange(unit.shape[1])) + _OUTWARD_WEIGHT
-    gradients, diagonals = (
-        np.einsum("abk,vak->vab", part, (weights, outward), order="C")
-        for part in (model.gradient, model.hessian_diagonal)
-    )
-    return _steps(gradients, diagonals, scaled, stencil.position, stencil.near, stencil.far, held)
+    derivatives = model.gradient, model.hessian_diagonal
+    layout = stencil.position, stencil.near, stencil.far
+    return _steps(*derivatives, weights, unit, scaled, *layout, held)
 
 
 @kernel
 def _steps(
-    gradients: FloatArray,
-    diagonals: FloatArray,
+    gradient: FloatArray,
+    diagonal: FloatArray,
+    weights: FloatArray,
+    unit: FloatArray,
     scaled: FloatArray,
     position: FloatArray,
     near: FloatArray,
     far: FloatArray,
     held: BoolArray,
 ) -> FloatArray:
-    count, b = position.shape
-    steps = np.zeros((count, STEPS_PER_CENTRE, b))
-    inverse, work = np.empty((b, b)), np.empty((2, b))
+    count, b, m = gradient.shape
+    steps, inverse = np.zeros((count, STEPS_PER_CENTRE, b)), np.empty((b, b))
+    g, h, roots, work, outward = np.empty(b), np.empty(b), np.empty(b), np.empty(b), np.empty(m)
     for a in range(count):
-        for kind in (NEWTON, DIAGONAL, FREE, OUTWARD):
-            if kind != OUTWARD:
-                _damped_inverse(scaled[a], held, kind != FREE, kind != DIAGONAL, inverse)
-            g, h = gradients[int(kind == OUTWARD), a], diagonals[int(kind == OUTWARD), a]
-            _inverse_roots(g, h, near[a], far[a], work[0])
-            _bounded_step(g, inverse, work[0], position[a], steps[a, kind], work[1])
+        least = 0
+        for k in range(m):
+            outward[k], least = _OUTWARD_WEIGHT, k if unit[a, k] < unit[a, least] else least
+        outward[least] += 1
+        for kind in (OUTWARD, FREE, NEWTON, DIAGONAL):
+            if kind != FREE:  # which has the same matrix as the step before it
+                _damped_inverse(scaled[a], held, kind != OUTWARD, kind != DIAGONAL, inverse)
+            shares = outward if kind == OUTWARD else weights[a]
+            multiply(gradient[a], shares, g)
+            multiply(diagonal[a], shares, h)
+            _inverse_roots(g, h, near[a], far[a], roots)
+            _bounded_step(g, inverse, roots, position[a], steps[a, kind], work)
         for j in range(b):
             steps[a, SHORT, j] = _SHORT_STEP * steps[a, NEWTON, j]
             if not held[j]:
-                g_j, h_j = gradients[0, a, j], diagonals[0, a, j]
-                steps[a, TO_KINKS, j] = _to_kink(g_j, h_j, near[a, j], far[a, j])
+                steps[a, TO_KINKS, j] = _to_kink(g[j], h[j], near[a, j], far[a, j])
     return steps
 
 

@@ -6,14 +6,14 @@ import numpy as np
 
 from indm2.algorithms.auto.descent.steps import DIAGONAL, STEPS_PER_CENTRE
 from indm2.arrays import FloatArray, IntArray
-from indm2.kernels import kernel
+from indm2.kernels import in_place
 from indm2.search.population import Population
 
 # In multiples of the noise: the worsening that is forgiven, and the gain that is doubted.
 _FORGIVEN, _DOUBTED = 3.0, 2.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class TrialSteps:
     """The steps from A centres.
 
@@ -34,6 +34,10 @@ class TrialSteps:
     def remaining(self) -> int:
         return len(self.x) - len(self.tried)
 
+    def told(self, evaluated: Population) -> "TrialSteps":
+        """With the results of the next steps."""
+        return TrialSteps(self.starts, self.weights, self.radii, self.x, self.tried + evaluated)
+
     def outcome(self, scale: FloatArray, noise: float) -> tuple[Population, FloatArray, IntArray]:
         """Where each centre ends up, its gain in unit objectives, and which step was best.
 
@@ -41,30 +45,40 @@ class TrialSteps:
         sliding along the front is no gain. For an infeasible centre it is the share by which the
         violation fell.
         """
-        pool = self.starts + self.tried
-        rows, gains, best = _judge(pool.objectives / scale, pool.violation, self.weights, noise)
-        return pool.take(rows), gains, best
+        starts, tried, count = self.starts, self.tried, len(self.starts)
+        rows, gains, best = np.arange(count), np.zeros(count), np.zeros(count, np.int64)
+        results = starts.objectives, starts.violation, tried.objectives, tried.violation
+        _judge(*results, scale, self.weights, noise, rows, gains, best)
+        return starts.merged(tried, rows), gains, best
 
 
-@kernel
+@in_place
 def _judge(
-    objectives: FloatArray, violation: FloatArray, weights: FloatArray, noise: float
-) -> tuple[IntArray, FloatArray, IntArray]:
+    before: FloatArray,
+    violation_before: FloatArray,
+    after: FloatArray,
+    violation_after: FloatArray,
+    scale: FloatArray,
+    weights: FloatArray,
+    noise: float,
+    rows: IntArray,
+    gains: FloatArray,
+    best: IntArray,
+) -> None:
+    """Fills in the last three. `rows` count the centres first, and then the steps."""
     count, m = weights.shape
-    rows, gains, best = np.empty(count, np.int64), np.zeros(count), np.zeros(count, np.int64)
     for a in range(count):
-        rows[a], highest = a, -np.inf
+        highest = -np.inf
         for step in range(STEPS_PER_CENTRE):
-            row, gain, rise = count + a * STEPS_PER_CENTRE + step, 0.0, 0.0
+            row, gain, rise = a * STEPS_PER_CENTRE + step, 0.0, 0.0
             for k in range(m):
-                change = objectives[row, k] - objectives[a, k]
+                change = (after[row, k] - before[a, k]) / scale[k]
                 gain, rise = gain - weights[a, k] * change, max(rise, change - _FORGIVEN * noise)
-            gain = -np.inf if violation[row] > 0 else gain - rise
-            if violation[a] > 0:
-                gain = 1 - violation[row] / violation[a]
+            gain = -np.inf if violation_after[row] > 0 else gain - rise
+            if violation_before[a] > 0:
+                gain = 1 - violation_after[row] / violation_before[a]
             # A model rests on many evaluations, so it is trusted over a single noisy one.
             trusted = gain + _DOUBTED * noise * (step == DIAGONAL)
             if trusted > highest:
                 highest, best[a], gains[a] = trusted, step, max(gain - _DOUBTED * noise, 0.0)
-                rows[a] = row if trusted > 0 else a
-    return rows, gains, best
+                rows[a] = count + row if trusted > 0 else a
