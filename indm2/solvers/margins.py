@@ -1,7 +1,7 @@
 """Meeting constraints in floating point, where a solver meets them only within its tolerance.
 
 A problem allows an inequality no excess at all, and computes it in another order than a solver
-does. So programs are solved a little inside their limits, and what still fails is mended.
+does. So programs are solved a little inside their limits, and what still fails is repaired.
 """
 
 from dataclasses import replace
@@ -11,6 +11,7 @@ import numpy as np
 from indm2.arrays import BoolArray, FloatArray
 from indm2.solvers.convex import ACCURACY, jacobian, with_gradients, with_true_norms
 from indm2.solvers.polyhedron import Polyhedron, sums
+from indm2.solvers.presolve import with_tight_coefficients
 from indm2.solvers.program import StatedProgram
 from indm2.solvers.quadratic import minimize_quadratic
 
@@ -33,6 +34,7 @@ def with_margins(program: StatedProgram, uses_all_tolerance: bool = False) -> St
     """The program to solve: with its limits just inside the problem's."""
     is_meant = uses_all_tolerance | (program.tolerance > _NOMINAL_TOLERANCE)
     program = program.widened(np.where(is_meant, program.tolerance * (1 - 1e-6), 0.0))
+    program = with_tight_coefficients(program)
     region, curvature = program.region, program.curvature
     count, linearised = region.shape[0], with_gradients(region, curvature)[0]
     has_reals = sums(linearised.rows, ~region.integer[linearised.columns], count) > 0
@@ -70,7 +72,7 @@ def snapped(program: StatedProgram, x: FloatArray) -> FloatArray:
     return np.where(region.upper - x < reach, region.upper, x)
 
 
-def mended(program: StatedProgram, x: FloatArray, n: int) -> FloatArray:
+def repair_candidates(program: StatedProgram, x: FloatArray, n: int) -> FloatArray:
     """Rows (k, n) to try, the best first, for a solution that failed by a hair.
 
     Inequalities that together imply an equality leave no room for a margin. They hold only where

@@ -1,6 +1,7 @@
 """From the solution of a relaxation to a whole one nearby."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from indm2.solvers.program import Curvature
 
 WHOLE = 1e-6  # a number this near to a whole one counts as whole
 GAP = 1e-7  # a solution is optimal once none can cost this much less, where costs are about 1
+# If making nearly whole numbers whole costs more than this, they mattered and a proof is void.
+ROUNDING_GAP = 10 * GAP
 # A dive fixes this share of the fractions at each step. More takes fewer solves, and rounds worse.
 _SHARE_AT_ONCE = 0.2
 # After so many steps, what is whole stays so. Otherwise each step could bring a new fraction.
@@ -89,6 +92,15 @@ def _has_room(
     return has_room
 
 
+class _Node(NamedTuple):
+    """Bounds of the variables, and its parent's cost, which nothing within them can beat."""
+
+    lower: FloatArray
+    upper: FloatArray
+    bound: float
+    is_rounded: bool = False
+
+
 def branch_and_bound(
     solver: ContinuousSolver, region: Polyhedron, cost: FloatArray, nodes: int, cutoff: float
 ) -> SolverResult:
@@ -96,29 +108,32 @@ def branch_and_bound(
 
     It is for quadratic programs, which HiGHS does not take with integers.
     """
-    pending, best, work, is_proof = [(region.lower, region.upper, -np.inf)], None, 0.0, True
+    pending, best, work, is_proof = [_Node(region.lower, region.upper, -np.inf)], None, 0.0, True
     while work < nodes * _NODE_WORK:
-        pending = [node for node in pending if node[2] < cutoff]
+        pending = [node for node in pending if node.bound < cutoff]
         if not pending:
             break
-        lower, upper, _ = pending.pop()
+        lower, upper, bound, is_rounded = pending.pop()
         solver.set_bounds(lower, upper)
         result = solver.minimize(cost)
         work += result.work + 300
         is_proof &= result.status in ("optimal", "infeasible")
-        if not result.found or (value := float(cost @ result.x)) >= cutoff:
+        value = float(cost @ result.x) if result.found else np.inf
+        is_proof &= not is_rounded or value <= bound + ROUNDING_GAP
+        if value >= cutoff:
             continue
         x, is_open = result.x, region.integer & (lower < upper)
         is_fraction = is_open & (np.abs(x - np.rint(x)) > WHOLE)
         if not is_open.any():
             best, cutoff = result, value - GAP
         elif not is_fraction.any():
-            pending.append((*np.where(is_open, np.rint(x), [lower, upper]), value))
+            lower, upper = np.where(is_open, np.rint(x), [lower, upper])
+            pending.append(_Node(lower, upper, value, is_rounded=True))
         else:
             is_chosen = np.arange(len(x)) == np.where(is_fraction, x % 1, 0).argmax()
-            pending.append((lower, np.where(is_chosen, np.floor(x), upper), value))
-            pending.append((np.where(is_chosen, np.ceil(x), lower), upper, value))
-    is_proof &= not any(node[2] < cutoff for node in pending)
+            pending.append(_Node(lower, np.where(is_chosen, np.floor(x), upper), value))
+            pending.append(_Node(np.where(is_chosen, np.ceil(x), lower), upper, value))
+    is_proof &= not any(node.bound < cutoff for node in pending)
     if best is None:
         return SolverResult("infeasible" if is_proof else "unknown", work=work)
     return replace(best, status="optimal" if is_proof else "feasible", work=work)

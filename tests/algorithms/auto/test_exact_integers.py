@@ -7,6 +7,8 @@ import pytest
 
 import indm2
 from indm2.algorithms.auto.exact.boxes import local_upper_bounds
+from indm2.algorithms.auto.exact.slices import solve_slices
+from indm2.algorithms.auto.exact.subproblems import Subproblems
 
 
 def non_dominated(values):
@@ -126,3 +128,33 @@ def test_a_front_of_binaries_and_reals_is_proven():
     )
     front = indm2.Optimizer(problem, population_size=12, seed=1).settle()
     assert (front.optimal, len(front)) == (True, 12)
+
+
+def test_a_huge_coefficient_on_a_switch_costs_nothing():
+    def ends(switch):
+        problem = over_items(
+            ["sum(a * p + 200 * on)", "sum(p / a)"],
+            [switch, "p <= w", "sum(p) == 83.3"],
+            5,
+            on={"binary": True},
+            p={"lower": 0, "upper": 1e9},
+        )
+        front = indm2.Optimizer(problem, population_size=8, seed=1).settle()
+        return front.objectives.min(axis=0)
+
+    assert ends("p <= 1e9 * on") == pytest.approx(ends("p <= w * on"), rel=1e-4)
+
+
+def test_a_gap_is_filled_from_the_slices_beside_it():
+    problem = indm2.problem_from_formulas(
+        {
+            "variables": {"x": [0, 1], "on": {"binary": True}},
+            "objectives": {"f": "x + 0.2 * on", "g": "1 - x - 0.4 * on"},
+        }
+    )
+    program = problem.model.structure(problem.parameters)
+    problems = Subproblems(program, np.zeros(2), np.ones(2), np.full(2, np.inf))
+    x, unit = np.array([[0.0, 0.0], [1.0, 1.0]]), np.array([[0, 1], [1.2, -0.4]])
+    results = solve_slices(problems, np.array([1.2, 1]), unit, x, np.array([1]))
+    found = np.array([problems.solution(result).objectives for result in results])
+    assert found == pytest.approx(np.array([[0.6, 0.4], [0.5, 0.3]]))

@@ -52,7 +52,7 @@ class StructuredAuto(Auto):
     def prepare(self) -> None:
         super().prepare()
         spec, archive = self.spec, self.archive
-        self.tracer = tracer = FrontTracer(spec.n_objectives, self.size, self.rng)
+        self.tracer = tracer = FrontTracer(spec, self.size, self.rng)
         self.verification = Verification(spec)
         self.improvement = IntegerImprovement(spec, archive, tracer, self.verification, self.rng)
         self.projection = FeasibleProjection(spec, archive)
@@ -114,10 +114,10 @@ class StructuredAuto(Auto):
 
     def ask(self) -> FloatArray:
         program, own = self._program, self.members.variables[:0]
-        is_theirs = self._solvers_have_work or self._solvers_suffice
+        is_solvers_turn = self._solvers_have_work or self._solvers_suffice
         if program is not None and not self.has_stopped:
-            own = self._solvers_rows(program, is_theirs)
-        if is_theirs and (len(own) or not self.has_stopped):
+            own = self._solvers_rows(program, is_solvers_turn)
+        if is_solvers_turn and (len(own) or not self.has_stopped):
             self.searched = 0
             return own if len(own) else self.members.variables[:1]  # no batch may be empty
         searched = super().ask()
@@ -148,14 +148,14 @@ class StructuredAuto(Auto):
     def whole_front(self) -> Population:
         return self.verification.proven if self._solvers_suffice else super().whole_front()
 
-    def _solvers_rows(self, program: StatedProgram, is_theirs: bool) -> FloatArray:
+    def _solvers_rows(self, program: StatedProgram, is_solvers_turn: bool) -> FloatArray:
         """The solvers' part of a batch. If they can do no more, it is what comes nearest."""
         try:
             is_first = not len(self.tracer.values)
-            solutions = self._solutions(program, is_theirs)
+            solutions = self._solutions(program, is_solvers_turn)
             rows = self.verification.rows(program, solutions)
-            if is_first and is_theirs and not self.tracer.is_done(self.reference_points):
-                return np.concatenate((rows, self._blends(program, solutions)))
+            if is_first and is_solvers_turn and not self.tracer.is_done(self.reference_points):
+                return np.concatenate((rows, self._interpolated(program, solutions)))
             return rows
         except NotSolvedError:
             rows = self.members.variables[:0]
@@ -166,12 +166,12 @@ class StructuredAuto(Auto):
             if program.tolerance.any() and not self.uses_tolerance:
                 self.uses_tolerance = True
                 self.tracer.restart()
-                return self._solvers_rows(program, is_theirs)
+                return self._solvers_rows(program, is_solvers_turn)
             self.conflicts, rows = diagnosis(program, self.spec, self.limits)
         self.has_stopped = True
         return np.clip(rows, self.spec.lower, self.spec.upper)
 
-    def _blends(self, program: StatedProgram, solutions: list[SolverSolution]) -> FloatArray:
+    def _interpolated(self, program: StatedProgram, solutions: list[SolverSolution]) -> FloatArray:
         """Between neighbours on a convex curve. They are feasible, and fill the first front."""
         count, n = self.size - len(solutions), self.spec.n_variables
         if program.has_integers or self.spec.n_objectives > 2 or count < self.size / 2:
@@ -183,8 +183,8 @@ class StructuredAuto(Auto):
             np.clip(x[rows] + shares * (x[rows + 1] - x[rows]), self.spec.lower, self.spec.upper)
         )
 
-    def _solutions(self, program: StatedProgram, is_theirs: bool) -> list[SolverSolution]:
-        if not is_theirs:
+    def _solutions(self, program: StatedProgram, is_solvers_turn: bool) -> list[SolverSolution]:
+        if not is_solvers_turn:
             if not len(self.projection.waiting):
                 return []
             return self.projection.solve(with_margins(program, self.uses_tolerance))
@@ -197,7 +197,7 @@ class StructuredAuto(Auto):
 
     @property
     def _program(self) -> StatedProgram | None:
-        """It depends on the parameters alone, so it is no part of the state."""
+        """What the model states. It depends on the parameters alone, so it is not saved."""
         known, program = self._stated
         if known is None or not same_parameters(known, self.parameters):
             program = None if self.structure is None else self.structure(self.parameters)
@@ -221,7 +221,7 @@ class StructuredAuto(Auto):
 
     @property
     def _solvers_suffice(self) -> bool:
-        """Whether the program is convex, and its solutions have borne the problem's check."""
+        """Whether the program is convex, and its solutions have passed the problem's check."""
         program, verification = self._traced, self.verification
         if program is None or program.has_integers or not len(verification.proven):
             return False

@@ -5,6 +5,7 @@ import numpy as np
 from indm2.algorithms.auto.archive import Archive
 from indm2.algorithms.auto.exact.boxes import local_upper_bounds
 from indm2.algorithms.auto.exact.neighbourhoods import Neighbourhoods
+from indm2.algorithms.auto.exact.slices import filling_work, gap_widths, solve_slices
 from indm2.algorithms.auto.exact.subproblems import (
     InfeasibleError,
     Scalarization,
@@ -26,6 +27,7 @@ from indm2.solvers.program import StatedProgram
 
 # The work after each change, in about microseconds. More proves more fronts, and rests later.
 _MOST_WORK = 1_300_000
+_LEAST_GAP = 0.25  # in spacings of the archive; a narrower gap is not worth filling
 _SEARCHES = 1  # generations of the search between two of branch and bound
 _FIRST_NODES = 500  # of branch and bound, while nothing is feasible
 _LEAST_GAIN = 10 * AGREEMENT  # of the ranges; a box counts as empty if nothing lies deeper
@@ -34,20 +36,25 @@ _BEYOND = 100.0  # in ranges; the boxes at the ends reach this far
 _MOST_BOXES = 400  # many objectives leave far more, and listing them would take the time
 _END_WEIGHT = 4  # a better end also widens the front, and moves every relative point
 _MOST_TRIES = 8  # of one box
+# Boxes whose corners are within this share of their depth mostly overlap, so a try of one makes the
+# other less promising. With less, the search would keep halving one narrow box.
+_OVERLAP = 0.5
 
 
 class IntegerImprovement(Stateful):
     """Searches the boxes that the known solutions leave open, the most promising first.
 
     The box below a corner is searched by minimising the achievement value for that corner. While
-    whole programs solve quickly, that closes every box, and proves every solution.
+    whole programs solve quickly, that closes every box, and proves every solution. Otherwise, with
+    real variables too, the last of the work fills the gaps between the solutions from their slices.
 
     Attributes:
         visited: A corner for each try. `closed` are those with provably nothing below them.
+        filled: The corners whose slices were solved.
         waited: Generations of the search since the last turn.
     """
 
-    remembered = ("neighbourhoods", "visited", "closed", "spent", "waited", "is_finished")
+    remembered = ("neighbourhoods", "visited", "closed", "filled", "spent", "waited", "is_finished")
 
     def __init__(
         self,
@@ -58,20 +65,26 @@ class IntegerImprovement(Stateful):
         rng: np.random.Generator,
     ) -> None:
         self._archive, self._tracer, self._verification = archive, tracer, verification
-        self._rng = rng
+        self._rng, self._integers = rng, spec.integers
+        self._most_work = _MOST_WORK + filling_work(spec)
         self._nothing: FloatArray = np.empty((0, spec.n_objectives))
         self.neighbourhoods = Neighbourhoods(spec, rng)
         self.restart()
 
     def restart(self) -> None:
         self.neighbourhoods.restart()
-        self.visited = self.closed = self._nothing
+        self.visited = self.closed = self.filled = self._nothing
         self.spent, self.waited = 0.0, 0
         self.is_finished = False
 
     @property
     def is_due(self) -> bool:
-        return not self.is_finished and (self.waited >= _SEARCHES or self.neighbourhoods.proves)
+        has_waited = self.waited >= _SEARCHES or self.neighbourhoods.proves or self._is_filling
+        return has_waited and not self.is_finished
+
+    @property
+    def _is_filling(self) -> bool:
+        return self.spent >= _MOST_WORK and not self.neighbourhoods.proves
 
     def solve(self, program: StatedProgram, limits: FloatArray) -> list[SolverSolution]:
         """One generation's solutions."""
@@ -80,10 +93,12 @@ class IntegerImprovement(Stateful):
         self._found: list[SolverSolution] = []
         if front.violation[0] > 0:
             self._find_first(problems)
+        elif self._is_filling and len(gaps := self._gaps(problems, front)):
+            self._fill(problems, front, gaps)
         else:
             self._improve(problems, front)
         self.spent, self.waited = self.spent + problems.work, 0
-        self.is_finished |= self.spent >= _MOST_WORK
+        self.is_finished |= self.spent >= self._most_work
         return self._found
 
     def is_proven(self, front: Population) -> bool:
@@ -136,10 +151,31 @@ class IntegerImprovement(Stateful):
             else:
                 self._search_box(problems, corner, front.variables, unit)
 
+    def _gaps(self, problems: Subproblems, front: Population) -> FloatArray:
+        """The corners whose boxes are worth filling, the widest and most important first."""
+        archive, unit = self._archive, problems.unit(front.objectives)
+        corners = local_upper_bounds(unit, _BEYOND, _MOST_BOXES)
+        corners = corners[corners.max(axis=1) < _BEYOND]
+        corners = corners[self._visits(problems, self.filled, corners) == 0]
+        real = problems.origin + problems.scale * corners
+        widths = gap_widths(unit, corners) * archive.importance_at(archive.unit(real))
+        count = np.count_nonzero(widths > _LEAST_GAP * archive.spacing)
+        return np.asarray(corners[(-widths).argsort(kind="stable")[:count]])
+
+    def _fill(self, problems: Subproblems, front: Population, corners: FloatArray) -> None:
+        unit = problems.unit(front.objectives)
+        for corner in corners:
+            if problems.work > GENERATION_WORK:
+                break
+            self.filled = np.vstack((self.filled, problems.origin + problems.scale * corner))
+            for one in solve_slices(problems, corner, unit, front.variables, self._integers):
+                self._keep(problems, one)
+
     def _open_corners(self, problems: Subproblems, unit: FloatArray) -> tuple[FloatArray, int]:
         """The most promising first, and how many of them are for a better recommendation.
 
-        A box promises as much as it reaches beyond the relaxed front, and less after each try.
+        A box promises as much as it reaches beyond the relaxed front, and less after each try
+        of it or of one that it overlaps.
         """
         archive, points = self._archive, problems.unit(self._archive.points)
         shortfalls = achievement(unit, points, np.ones(unit.shape[1])).argmin(axis=0)
@@ -152,19 +188,26 @@ class IntegerImprovement(Stateful):
         promise[corners.max(axis=1) >= _BEYOND] *= _END_WEIGHT
         tries = self._visits(problems, self.visited, corners)
         is_open = (tries < _MOST_TRIES) & (self._visits(problems, self.closed, corners) == 0)
-        order = (-promise / (1 + tries) ** 2).argsort(kind="stable")
+        nearby = self._visits(problems, self.visited, corners, _OVERLAP * depths[:, None])
+        order = (-promise / (1 + nearby) ** 2).argsort(kind="stable")
         order = order[is_open[order]]
         order = order[(order >= len(points)).argsort(kind="stable")]
         return corners[order], int(is_open[: len(points)].sum())
 
     @staticmethod
-    def _visits(problems: Subproblems, record: FloatArray, corners: FloatArray) -> IntArray:
+    def _visits(
+        problems: Subproblems,
+        record: FloatArray,
+        corners: FloatArray,
+        radius: FloatArray | float = SAME,
+    ) -> IntArray:
+        """How many rows of the record lie at each corner, up to `_MOST_TRIES`."""
         if not (len(record) and len(corners)):
             return np.zeros(len(corners), np.int64)
         recorded, corners = (
             np.minimum(one, _BEYOND / 2) for one in (problems.unit(record), corners)
         )
-        return np.asarray((neighbours(recorded, corners, _MOST_TRIES)[1] < SAME).sum(axis=1))
+        return np.asarray((neighbours(recorded, corners, _MOST_TRIES)[1] < radius).sum(axis=1))
 
     def _search_box(
         self, problems: Subproblems, corner: FloatArray, variables: FloatArray, unit: FloatArray

@@ -14,7 +14,7 @@ from indm2.problems.spec import ProblemSpec
 
 @dataclass(frozen=True)
 class AutoKind(AlgorithmKind):
-    """It brings in the solvers when a model states its structure."""
+    """Creates `StructuredAuto` if the model states its structure, and plain `Auto` if not."""
 
     def create(
         self,

@@ -53,7 +53,7 @@ class Neighbourhoods(Stateful):
     def search(
         self, problems: Subproblems, aim: Scalarization, relaxed: SolverResult, known: FloatArray
     ) -> SolverResult:
-        """For a solution below the aim's reference, near the two `known` ones.
+        """Look for a solution below the aim's reference, near the two `known` ones.
 
         The status is "optimal" or "infeasible" only if that holds for the whole program.
         """
@@ -68,11 +68,7 @@ class Neighbourhoods(Stateful):
             result = problems.approximated(aim, _NODES, relaxed.x, held)
         else:
             result = problems.branched(aim, _NODES, held) if held else self.prove(problems, aim)
-        self.gains, self.efforts, self.freed = (
-            self.gains.copy(),
-            self.efforts.copy(),
-            self.freed.copy(),
-        )
+        self.gains, self.efforts, self.freed = map(np.copy, (self.gains, self.efforts, self.freed))
         self.efforts[method, way] += result.work + relaxed.work
         if result.found:
             self.gains[method, way] += max(problems.depth(result, aim), 0.0) ** 2

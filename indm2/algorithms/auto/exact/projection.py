@@ -38,7 +38,7 @@ class FeasibleProjection(Stateful):
         self.waiting: FloatArray = np.empty((0, spec.n_variables))
 
     def choose(self, program: StatedProgram, searched: Population) -> None:
-        """Of those that break a stated constraint, the ones that would lead the front."""
+        """Queue the proposals that break a stated constraint, but would advance the front."""
         is_feasible = not self._archive.front.violation[0]
         if is_feasible and program.has_integers and program.n_objectives:
             self.waiting = searched.variables[:0]  # branch and bound makes better use of the time
@@ -52,7 +52,7 @@ class FeasibleProjection(Stateful):
         self.waiting = broken.variables[order[: np.count_nonzero(promise > 0)]]
 
     def solve(self, program: StatedProgram) -> list[SolverSolution]:
-        """For as many as the work allows."""
+        """Project as many of the waiting rows as the allowance of work pays for."""
         program = program.only(np.arange(len(program.sources)) >= program.n_objectives)
         (count, width), curvature = program.region.shape, program.curvature
         region, cost = _with_distances(program.region, self._spec.n_variables)

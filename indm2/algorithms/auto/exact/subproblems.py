@@ -18,7 +18,7 @@ from indm2.solvers.linear import LinearSolver
 from indm2.solvers.margins import snapped
 from indm2.solvers.polyhedron import Polyhedron, SolverResult, sums
 from indm2.solvers.program import StatedProgram
-from indm2.solvers.rounding import GAP, branch_and_bound, dive
+from indm2.solvers.rounding import GAP, ROUNDING_GAP, branch_and_bound, dive
 
 # A weight that only breaks ties. A smaller one would drown in the solvers' tolerance; a larger one
 # would cut off the parts of a front that are steeper than its inverse.
@@ -159,8 +159,20 @@ class Subproblems:
                 whole = np.flatnonzero(region.integer)
                 self._prepare(self._posed(aim, (whole, result.x[whole]))[0], aim, 0.0)
                 exact = self._counted(self._solver.minimize(cost))
+                if not exact.found or cost @ (exact.x - result.x) > ROUNDING_GAP:
+                    result = _unproven(result)
                 result = replace(result, x=exact.x) if exact.found else result
         return self._counted(_unproven(result) if held else result)
+
+    def sliced(self, aim: Scalarization, held: Held, leeway: float) -> SolverResult:
+        """With the problem's integers held. Those that stand for parts of formulas are rounded."""
+        region, cost = self._posed(aim, held)
+        self._prepare(region, aim, leeway)
+        result = self._counted(self._solver.minimize(cost))
+        if result.found and (region.integer & (region.lower < region.upper)).any():
+            curvature = self.program.curvature
+            result = self._counted(dive(self._solver, region, curvature, cost, result.x))
+        return _unproven(result)
 
     def approximated(
         self,

@@ -1,7 +1,7 @@
 """Reference points whose projections cover a front evenly. All are in unit objectives.
 
-The achievement function moves a point along the diagonal. So only the point's shadow on the plane
-across the diagonal matters, and it is the shadows that are spread.
+The achievement function moves a point along the diagonal. So only the point's orthogonal
+projection on the plane across the diagonal matters, and it is in that plane that they are spread.
 """
 
 import numpy as np
@@ -19,7 +19,8 @@ _NEAREST = 1e-4  # targets on a surface are no nearer to each other than this
 _SAMPLES = 4000
 
 
-def shadows(unit: FloatArray) -> FloatArray:
+def across_diagonal(unit: FloatArray) -> FloatArray:
+    """The projection on the plane whose coordinates add up to 0."""
     return np.asarray(unit - unit.mean(axis=1, keepdims=True))
 
 
@@ -32,13 +33,12 @@ def distinct(unit: FloatArray) -> BoolArray:
 
 
 def along_curve(stretches: FloatArray, count: int) -> FloatArray:
-    """(count, 2), at equal steps within each stretch (K, 2) of the first coordinate of shadows.
+    """(count, 2), at equal steps within each stretch (K, 2) of the plane's first coordinate.
 
     As in the search, a stretch of length e is covered with a density of 1 / sqrt(e).
     """
-    inset = SAME + LEEWAY * np.ptp(stretches, axis=1, keepdims=True) * len(stretches) / max(
-        count, 1
-    )
+    lengths = np.ptp(stretches, axis=1, keepdims=True)
+    inset = SAME + LEEWAY * lengths * len(stretches) / max(count, 1)
     stretches = np.sort(stretches, axis=1) + inset * [1, -1]  # no solution may fall outside
     stretches = stretches[stretches[:, 1] > stretches[:, 0]]
     if not len(stretches):
@@ -55,7 +55,7 @@ def along_curve(stretches: FloatArray, count: int) -> FloatArray:
 def over_surface(
     known: FloatArray, tried: FloatArray, points: FloatArray, count: int, rng: np.random.Generator
 ) -> FloatArray:
-    """At most `count` blends of known solutions, each as far as can be from all that was tried."""
+    """At most `count` convex combinations of known solutions, as far as can be from all tried."""
     m = known.shape[1]
     inside = in_regions(known, points) if len(points) else np.ones((len(known), 1), np.bool_)
     inside = inside[:, inside.any(axis=0)]
@@ -74,8 +74,8 @@ def over_surface(
         extents = np.array([np.ptp(known[rows], axis=0).mean() for rows in inside.T])
         weights = np.repeat(1 / np.sqrt(np.maximum(extents, _NEAREST)), _SAMPLES // len(extents))
         weights *= in_regions(samples, points).any(axis=1)
-    places = shadows(samples)
-    clearance = neighbours(shadows(np.concatenate((known, tried))), places, 1)[1][:, 0]
+    places = across_diagonal(samples)
+    clearance = neighbours(across_diagonal(np.concatenate((known, tried))), places, 1)[1][:, 0]
     usable = (weights > 0) & (clearance > _NEAREST)
     if not usable.any():
         return known[:0]

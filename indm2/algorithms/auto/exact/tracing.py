@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from indm2.algorithms.auto.exact.ranges import scaled_subproblems
+from indm2.algorithms.auto.exact.slices import filling_work
 from indm2.algorithms.auto.exact.subproblems import (
     TIE_BREAK,
     NotSolvedError,
@@ -15,15 +16,16 @@ from indm2.algorithms.auto.exact.subproblems import (
 from indm2.algorithms.auto.exact.targets import (
     LEEWAY,
     SAME,
+    across_diagonal,
     along_curve,
     distinct,
     over_surface,
-    shadows,
 )
 from indm2.algorithms.auto.regions import widened
 from indm2.arrays import FloatArray
 from indm2.decisions.achievement import AUGMENTATION, in_regions
 from indm2.kernels.distances import farthest_first
+from indm2.problems.spec import ProblemSpec
 from indm2.search.state import Stateful
 from indm2.solvers.program import StatedProgram
 
@@ -59,8 +61,9 @@ class FrontTracer(Stateful):
         *("targets", "tried", "rounds", "spent"),
     )
 
-    def __init__(self, m: int, size: int, rng: np.random.Generator) -> None:
-        self._m, self._size, self._rng = m, size, rng
+    def __init__(self, spec: ProblemSpec, size: int, rng: np.random.Generator) -> None:
+        self._m, self._size, self._rng = spec.n_objectives, size, rng
+        self._rounding_work = _MOST_ROUNDING_WORK - filling_work(spec)
         self.restart()
 
     def restart(self) -> None:
@@ -98,22 +101,21 @@ class FrontTracer(Stateful):
             self._problems = Subproblems(program, self.origin, self.scale, limits)
         else:
             allowed /= 2  # someone is waiting for the first front
-            self._survey(program, limits, bool(len(points)))
+            self._solve_overview(program, limits, bool(len(points)))
         if not self._has_planned(points):
             self._plan(points)
         while self._problems.work < allowed and self._has_targets(points):
             target, self.targets = self.targets[0], self.targets[1:]
             aim = Scalarization(np.full(self._m, TIE_BREAK), self._problems.unit(target))
-            step = (
-                np.abs((self.targets - target) / self.scale).max(axis=1).min(initial=1 / self._size)
-            )
+            distances = np.abs((self.targets - target) / self.scale).max(axis=1)
+            step = distances.min(initial=1 / self._size)
             self._solve(aim, LEEWAY * step * bool(len(self.targets)))
             if len(self._found) == 1 and not self._problems.program.has_integers:
                 allowed = max(allowed, _COLD_STARTS * self._problems.work)
         self.spent += self._problems.work
-        if self._problems.program.has_integers and self.spent > _MOST_ROUNDING_WORK:
+        if self._problems.program.has_integers and self.spent > self._rounding_work:
             self.targets, self.rounds = self.targets[:0], 0
-        self._measure()
+        self._update_ranges()
 
     def planned(self, points: FloatArray) -> FloatArray:
         """The objectives of an evenly spread selection, once a curve has been traced."""
@@ -122,7 +124,9 @@ class FrontTracer(Stateful):
             (values[: 0 if len(points) else self._m], values[self.first_planned :])
         )
 
-    def _survey(self, program: StatedProgram, limits: FloatArray, needs_ranges: bool) -> None:
+    def _solve_overview(
+        self, program: StatedProgram, limits: FloatArray, needs_ranges: bool
+    ) -> None:
         """The ends of the front, and a few solutions between each two of them."""
         self._problems = problems = scaled_subproblems(program, limits)
         self.scale, units = problems.scale, np.eye(self._m)
@@ -136,7 +140,7 @@ class FrontTracer(Stateful):
                 if self._m > 2 or not program.has_integers or problems.work < GENERATION_WORK / 3:
                     self._solve(Scalarization(share * one + (1 - share) * other + TIE_BREAK))
         self.overview = len(self.values)
-        self._measure()
+        self._update_ranges()
         if needs_ranges and np.abs(self.scale / problems.scale - 1).max() > SAME:
             self._problems = problems.rescaled(self.origin, self.scale, limits)
 
@@ -174,10 +178,11 @@ class FrontTracer(Stateful):
         self.first_planned, self.values = len(self.values), np.vstack((self.values, recommended))
         self.targets, self.rounds = self.targets[:0], _MOST_ROUNDS * (m > 2)
         if m == 2:
-            stretches = shadows(np.reshape(corners or known[:2], (-1, 2)))[:, 0].reshape(-1, 2)
+            ends = np.reshape(corners or known[:2], (-1, 2))
+            stretches = across_diagonal(ends)[:, 0].reshape(-1, 2)
             # The ends or the recommendations take the places of the targets nearest to them.
             targets = along_curve(stretches, self._size)
-            for solved in shadows(problems.unit(recommended) if len(points) else known[:2]):
+            for solved in across_diagonal(problems.unit(recommended) if len(points) else known[:2]):
                 gaps = np.abs(targets[:, 0] - solved[0])
                 targets = np.delete(targets, gaps.argsort(kind="stable")[:1], axis=0)
             if self._problems.program.has_integers:  # rounding may not get to the last
@@ -228,7 +233,7 @@ class FrontTracer(Stateful):
             self._found += [problems.solution(result)] if result.found else []
         return True
 
-    def _measure(self) -> None:
+    def _update_ranges(self) -> None:
         ranges = np.ptp(self.values, axis=0)
         self.origin = self.values.min(axis=0)
         self.scale = np.where(ranges > SAME * self.scale, ranges, self.scale)

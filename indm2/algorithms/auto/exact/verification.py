@@ -1,4 +1,4 @@
-"""Solvers' solutions on their way through the problem, which has the last word on each."""
+"""Checking the solvers' solutions against the problem's own evaluation of them."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from indm2.kernels.distances import neighbours
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 from indm2.search.state import Stateful
-from indm2.solvers.margins import mended
+from indm2.solvers.margins import repair_candidates
 from indm2.solvers.program import StatedProgram
 
 # A solution's proof holds if the problem gives it objectives this near the solver's, in ranges.
@@ -23,7 +23,7 @@ class Verification(Stateful):
 
     Attributes:
         proven: Evaluated and feasible solutions that a solver has shown nothing to dominate.
-        rejected: How many solutions came without a proof, or did not bear the problem's check.
+        rejected: How many solutions came without a proof, or failed the problem's check.
         x, objectives, claims: The solutions under way, and whether each came with a proof. The
             first `second_tries` of them have failed once.
         origins: For each row that was proposed, the solution that it is a version of.
@@ -49,9 +49,10 @@ class Verification(Stateful):
         return bool(self.claims.any())
 
     def rows(self, program: StatedProgram, solutions: list[SolverSolution]) -> FloatArray:
-        """What to evaluate: mended versions of those that failed, and then these."""
+        """What to evaluate: repaired versions of those that failed, and then these."""
         n = self._spec.n_variables
-        versions = [*(mended(program, x, n) for x in self.x), *(s.x[None, :n] for s in solutions)]
+        versions = [repair_candidates(program, x, n) for x in self.x]
+        versions += [solution.x[None, :n] for solution in solutions]
         self.second_tries = len(self.x)
         self.origins = np.arange(len(versions)).repeat([len(rows) for rows in versions] or 0)
         self.x = np.array([*self.x, *(s.x for s in solutions)])
