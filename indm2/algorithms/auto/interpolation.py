@@ -4,7 +4,7 @@ import numpy as np
 
 from indm2.algorithms.auto.operator import ContinuousOperator
 from indm2.arrays import FloatArray, IntArray
-from indm2.kernels import kernel
+from indm2.kernels import in_place
 from indm2.kernels.distances import farthest_first, nearest_distances, neighbours
 
 # More candidates for each proposal find emptier places, and cost time.
@@ -13,6 +13,9 @@ _CANDIDATES = 3
 _LEAST_SHARE, _MOST_SHARE = -0.5, 0.7
 # One line in so many leads to any member at all, since a wide gap has no near neighbour across it.
 _LONG_LINES = 8
+# A line may follow a power law if one end is this many times as far from a bound as the other.
+# A lower power or a longer stretch would put its solutions all but on the bound.
+_SQUEEZED, _LEAST_POWER, _LONGEST_STRETCH = 3.0, 1 / 6, 0.7
 # More remembered misses waste fewer evaluations on true gaps, and delay second tries.
 _REMEMBERED_MISSES = 120
 _LEAST_PROGRESS = 0.05  # in spacings
@@ -32,66 +35,106 @@ class Interpolation(ContinuousOperator):
 
     remembered = ("aims", "misses")
 
+    def prepare(self) -> None:
+        self._rates = self.model.continuous / np.maximum(self.spec.span, 1e-300)
+
     def restart(self) -> None:
         self.aims: FloatArray = np.empty((0, self.spec.n_objectives))
         self.misses = self.aims
 
     def propose(self, count: int) -> FloatArray:
-        archive, spec, unit = self.archive, self.spec, self.archive.unit_front
+        archive, unit, x = self.archive, self.archive.unit_front, self.archive.front.variables
         if len(unit) < 2 or not count:
             self.aims = unit[:0]
             return self._nothing()
-        head = unit[: archive.size]
+        head, bounds = unit[: archive.size], (*self.spec.writable_bounds, self._rates)
         near, _ = neighbours(head, head, 2 * unit.shape[1] + 1)
-        draws = self.rng.random((_CANDIDATES * count + 10, 3))
-        rates = self.model.continuous / np.maximum(spec.span, 1e-300)
-        x, aims, weights = _points_on_lines(
-            archive.front.variables, unit, archive.importance, near, draws,
-            spec.lower.copy(), spec.upper.copy(), rates,
-        )  # fmt: skip
-        weights = np.maximum(archive.importance_at(aims), weights)
-        filled = np.concatenate((unit, archive.unit(self.misses)))
+        lines = self.rng.random((int(_CANDIDATES * count) + 10, 3))
+        aims, weights = np.empty((len(lines), unit.shape[1])), np.empty(len(lines))
+        _draw_lines(x, unit, archive.importance, near, *bounds, lines, aims, weights)
+        if len(archive.points):
+            weights = np.maximum(archive.importance_at(aims), weights * (lines[:, 2] > 0))
+        filled = np.concatenate((unit, archive.unit(self.misses))) if len(self.misses) else unit
         rows = farthest_first(aims, count, weights, nearest_distances(filled, aims))
         self.aims = archive.origin + aims.take(rows, 0) * archive.scale
-        return x.take(rows, 0)
+        points = np.empty((len(rows), x.shape[1]))
+        _follow_lines(x, unit, lines.take(rows, 0), self.model.position_variables, *bounds, points)
+        return points
 
     def note_misses(self, progress: FloatArray) -> None:
-        missed = progress[: len(self.aims)] < _LEAST_PROGRESS
-        self.misses = np.concatenate((self.misses, self.aims[missed]))[-_REMEMBERED_MISSES:]
+        missed = self.aims.compress(progress[: len(self.aims)] < _LEAST_PROGRESS, 0)
+        self.misses = np.concatenate((self.misses, missed))[-_REMEMBERED_MISSES:]
 
 
-@kernel
-def _points_on_lines(
+@in_place
+def _draw_lines(
     x: FloatArray,
     unit: FloatArray,
     importance: FloatArray,
     near: IntArray,
-    draws: FloatArray,
     lower: FloatArray,
     upper: FloatArray,
     rates: FloatArray,
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """A candidate for each row of `draws`: its variables, expected objectives and importance.
+    lines: FloatArray,
+    aims: FloatArray,
+    weights: FloatArray,
+) -> None:
+    """Turns uniform draws in `lines` into two rows and a share, and says where each should lead.
 
     `rates` is the reciprocal of each variable's range, or 0 for one that must not move.
     """
-    count, (members, others) = len(draws), near.shape
-    points, aims = np.empty((count, x.shape[1])), np.empty((count, unit.shape[1]))
-    weights = np.empty(count)
-    for row in range(count):
-        first = int(draws[row, 0] * members)
-        second = near[first, 1 + int(draws[row, 1] * (others - 1))]
-        share = _LEAST_SHARE + (_MOST_SHARE - _LEAST_SHARE) * draws[row, 2]
+    members, others = near.shape
+    for row in range(len(lines)):
+        first = int(lines[row, 0] * members)
+        second = near[first, 1 + int(lines[row, 1] * (others - 1))]
+        share = _LEAST_SHARE + (_MOST_SHARE - _LEAST_SHARE) * lines[row, 2]
         if not row % _LONG_LINES:
-            second, share = int(draws[row, 1] * members), abs(share)
-        wanted, moved = 1e-300, 0.0
-        for j in range(x.shape[1]):
-            stride = share * (x[second, j] - x[first, j]) if rates[j] else 0.0
-            points[row, j] = min(max(x[first, j] + stride, lower[j]), upper[j])
-            wanted += abs(stride) * rates[j]
-            moved += abs(points[row, j] - x[first, j]) * rates[j]
-        share *= moved / wanted  # what a bound cuts off the move, it cuts off the result too
+            second, share = int(lines[row, 1] * members), abs(share)
+        lines[row, 0], lines[row, 1], lines[row, 2] = first, second, share
+        weights[row] = min(importance[first], importance[second])
+        if share < 0:  # what a bound cuts off the move, it cuts off the result too
+            wanted, moved = 1e-300, 0.0
+            for j in range(len(rates)):
+                stride = share * (x[second, j] - x[first, j])
+                room = upper[j] - x[first, j] if stride > 0 else x[first, j] - lower[j]
+                wanted += abs(stride) * rates[j]
+                moved += (abs(stride) if abs(stride) < room else room) * rates[j]
+            share *= moved / wanted
         for k in range(unit.shape[1]):
             aims[row, k] = unit[first, k] + share * (unit[second, k] - unit[first, k])
-        weights[row] = min(importance[first], importance[second]) if share > 0 else 0.0
-    return points, aims, weights
+
+
+@in_place
+def _follow_lines(
+    x: FloatArray,
+    unit: FloatArray,
+    lines: FloatArray,
+    positions: IntArray,
+    lower: FloatArray,
+    upper: FloatArray,
+    rates: FloatArray,
+    points: FloatArray,
+) -> None:
+    """The decision vectors on these lines.
+
+    If a stretch L of the front lies within a far smaller distance e of a position variable's bound,
+    the objectives are taken to go with that distance to the power of log(L) / log(e).
+    """
+    for row in range(len(lines)):
+        first, second, share = int(lines[row, 0]), int(lines[row, 1]), lines[row, 2]
+        for j in range(len(rates)):
+            points[row, j] = x[first, j] + (share * (x[second, j] - x[first, j]) if rates[j] else 0)
+        square = 0.0
+        for k in range(unit.shape[1]):
+            square += (unit[second, k] - unit[first, k]) ** 2
+        length = min(np.sqrt(square), _LONGEST_STRETCH)
+        for j in positions:
+            below = x[first, j] - lower[j] < upper[j] - x[first, j]
+            bound, inward = (lower[j], rates[j]) if below else (upper[j], -rates[j])
+            a, b = (x[first, j] - bound) * inward, (x[second, j] - bound) * inward
+            if _SQUEEZED * min(a, b) < max(a, b) < length / 2:
+                power = max(np.log(length) / np.log(max(a, b)), _LEAST_POWER)
+                place = (1 - share) * a**power + share * b**power
+                points[row, j] = bound + max(place, 0.0) ** (1 / power) / inward
+        for j in range(len(rates)):
+            points[row, j] = min(max(points[row, j], lower[j]), upper[j])

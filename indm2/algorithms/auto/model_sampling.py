@@ -5,6 +5,7 @@ import numpy as np
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.operator import ContinuousOperator
 from indm2.arrays import FloatArray
+from indm2.kernels import in_place
 
 # The most that descent's gain leads projection to expect, and the share of that for sampling.
 _MOST_REWARD, _SAMPLING_SHARE = 2.0, 0.25
@@ -26,14 +27,14 @@ class ModelProjection(ContinuousOperator):
     def propose(self, count: int) -> FloatArray:
         if not self.model.ready:
             return self._nothing()
-        x = np.concatenate((self.archive.front.variables, self.archive.reserve.variables))
-        x = x[self.rng.permutation(len(x))[: 2 * count + 20]]
+        x = (self.archive.front + self.archive.reserve).variables
+        x = x.take(self.rng.random(len(x)).argsort()[: 2 * count + 20], 0)
         projected = self.model.project(x)
         self.model.pending_gain = self.expected_reward * _LEFT_OVER ** (count / self.archive.size)
-        gaps = np.abs(self.spec.to_unit(projected) - self.spec.to_unit(x)).max(axis=1)
-        rows = (-gaps).argsort(kind="stable")[:count]
-        chosen: FloatArray = projected[rows[gaps[rows] > _LEAST_GAP]]
-        return chosen
+        gaps = np.zeros(len(x))
+        _measure_moves(x, projected, *self.spec.writable_bounds, gaps)
+        count = min(count, np.count_nonzero(gaps > _LEAST_GAP))
+        return projected.take(gaps.argsort()[len(x) - count :], 0)
 
 
 class ModelSampling(Interpolation):
@@ -47,8 +48,20 @@ class ModelSampling(Interpolation):
         if not self.model.ready:
             return self._nothing()
         x = super().propose(
-            count - (count + int(self.rng.integers(_RANDOM_ONE_IN))) // _RANDOM_ONE_IN
+            count - (count + int(self.rng.random() * _RANDOM_ONE_IN)) // _RANDOM_ONE_IN
         )
         return self.model.project(
             np.concatenate((x, self.model.anywhere(count - len(x), self.rng)))
         )
+
+
+@in_place
+def _measure_moves(
+    x: FloatArray, moved: FloatArray, lower: FloatArray, upper: FloatArray, gaps: FloatArray
+) -> None:
+    """Each row's largest move in one variable, as a share of its range."""
+    for j in range(len(lower)):
+        rate = 1 / (upper[j] - lower[j] + 1e-300)
+        for row in range(len(x)):
+            gap = abs(moved[row, j] - x[row, j]) * rate
+            gaps[row] = gap if gap > gaps[row] else gaps[row]

@@ -3,6 +3,8 @@
 import numpy as np
 
 from indm2.algorithms.auto.archive import Archive
+from indm2.algorithms.auto.near_misses import NearMisses
+from indm2.algorithms.auto.position_metric import improved_metric
 from indm2.arrays import BoolArray, FloatArray, IntArray
 from indm2.kernels import in_place, kernel
 from indm2.kernels.algebra import matern
@@ -14,13 +16,17 @@ from indm2.search.regression import covariances, kriging, local_linear
 from indm2.search.state import Stateful
 
 # A fit costs the cube of this. Fewer follow a winding set less closely.
-_MOST_TRAINING = 48
+_MOST_TRAINING = 36
 # How far behind the front a training solution may lie, in spacings and in multiples of the noise.
 _MOST_LAG, _MOST_NOISY_LAG = 0.1, 4.0
 _GAIN_OF_BETTER_BASIN = 8.0  # in spacings: enough to put projection first
 # The Gaussian processes to choose from: a length in shares of the positions' extent, and a nugget.
 _LENGTHS = np.array([2.0, 2.0, 2.0, 0.6, 0.6, 0.2])
 _NUGGETS = np.array([1e-7, 1e-3, 1.0, 1e-6, 1e-2, 1e-4])
+# Leaving a solution out doubles the gap around it, which overstates the error of a smooth fit far
+# more than that of the rough prior. So the prior is used only if it seems this many times as good.
+_PRIOR_HANDICAP = 4.0
+_SOLUTIONS_PER_AXIS = 6  # a sparser prior shows no slopes to learn a metric from
 # Random positions reach this far beyond the bounds and are clipped, since fronts end on bounds.
 _BEYOND = 0.1
 # A faster rate follows a position variable that changes sooner, and a chance conflict too.
@@ -44,14 +50,16 @@ class ParetoSetModel(Stateful):
         better_basin: A solution in a better basin than those, once one is found.
         pending_gain: What descent has gained and the front has not yet been given, in spacings.
         prior: The members' variables, in the unit cube, as they were a while ago.
+        metric: What the position variables are multiplied by, before distances are taken.
         fit: The Gaussian process, once it is fitted to the present training solutions.
         noise: How much unit objectives vary at one point.
         ruggedness: From 0 to 1, how usual several local minima are along a variable.
+        near_misses: Where the model has not been exact enough.
     """
 
     remembered = (
         *("conflict", "position_variables", "training", "better_basin", "pending_gain"),
-        *("prior", "fit", "noise", "ruggedness"),
+        *("prior", "metric", "fit", "noise", "ruggedness", "near_misses"),
     )
 
     def __init__(self, spec: ProblemSpec, archive: Archive) -> None:
@@ -64,9 +72,11 @@ class ParetoSetModel(Stateful):
         self.training = self.better_basin = spec.no_solutions()
         self.pending_gain = 0.0
         self.prior: FloatArray = np.empty((0, spec.n_variables))
+        self.metric: FloatArray = np.eye(0)
         self.fit: dict[str, FloatArray] | None = None
         self.noise = 0.0
         self.ruggedness = 0.3
+        self.near_misses = NearMisses(spec, archive)
 
     @property
     def ready(self) -> bool:
@@ -81,14 +91,17 @@ class ParetoSetModel(Stateful):
 
     def restart(self) -> None:
         self.training, self.pending_gain = self._spec.no_solutions(), 0.0
+        self.near_misses.restart()
         self.renew_prior()
 
     def renew_prior(self) -> None:
         self.prior, self.fit = self._spec.to_unit(self._archive.members.variables), None
+        self._improve_metric()
 
     def enter_better_basin(self) -> None:
         self.training, self.better_basin = self.better_basin, self._spec.no_solutions()
         self.pending_gain, self.fit = _GAIN_OF_BETTER_BASIN, None
+        self.near_misses.restart()
 
     def note_conflicts(self, block: IntArray, gradient: FloatArray) -> None:
         """Take in the objectives' gradients (A, b, m) by the variables `block`."""
@@ -98,6 +111,8 @@ class ParetoSetModel(Stateful):
         positions = sorted(j for j in most if self.conflict[j] > _LEAST_CONFLICT)
         if positions != self.position_variables.tolist():
             self.position_variables, self.fit = np.array(positions, dtype=np.int64), None
+            self.metric = np.eye(len(positions))
+            self._improve_metric()
 
     def add(self, refined: Population, gain: float) -> None:
         """Take in new training solutions, and drop those that were refined again or left behind."""
@@ -117,13 +132,16 @@ class ParetoSetModel(Stateful):
         self.training = training
         self.pending_gain, self.fit = max(self.pending_gain, gain), None
 
+    def places(self, x: FloatArray) -> FloatArray:
+        """The position variables of decision vectors, in the metric."""
+        return self._placed(self._spec.to_unit(x))
+
     def project(self, x: FloatArray) -> FloatArray:
         """These decision vectors with their distance variables from the model."""
-        spec, positions = self._spec, self.position_variables
+        spec, places = self._spec, self.places(x)
         self.fit = fit = self.fit or self._fitted()
-        places = spec.to_unit(x).take(positions, 1)
         if fit["uses_prior"]:
-            unit = local_linear(self.prior.take(positions, 1), self.prior, places)
+            unit = local_linear(self._placed(self.prior), self.prior, places)
         else:
             unit = np.zeros(x.shape)
         process = fit["extent"], fit["places"], fit["length"], fit["mean"], fit["coefficients"]
@@ -145,6 +163,20 @@ class ParetoSetModel(Stateful):
         _fill_in(unit, drawn, *self._spec.writable_bounds, x)
         return self._rounded(x)
 
+    def _placed(self, unit: FloatArray) -> FloatArray:
+        places = unit.take(self.position_variables, 1)
+        return np.einsum("kd,de->ke", places, self.metric) if len(self.metric) > 1 else places
+
+    @property
+    def _learns_metric(self) -> bool:
+        return len(self.metric) > 1 and len(self.prior) >= _SOLUTIONS_PER_AXIS ** len(self.metric)
+
+    def _improve_metric(self) -> None:
+        if self._learns_metric:
+            positions = self.prior.take(self.position_variables, 1)
+            values = self.prior.compress(self.distance_variables, 1)
+            self.metric = improved_metric(self.metric, positions, values)
+
     def _rounded(self, x: FloatArray) -> FloatArray:
         if len(integers := self._spec.integers):
             x[:, integers] = np.rint(x[:, integers])
@@ -153,12 +185,14 @@ class ParetoSetModel(Stateful):
     def _fitted(self) -> dict[str, FloatArray]:
         """The process with the least leave-one-out error, with or without the prior."""
         positions, unit = self.position_variables, self._spec.to_unit(self.training.variables)
-        known, places = self.prior.take(positions, 1), unit.take(positions, 1)
+        known, places = self._placed(self.prior), self._placed(unit)
         targets = np.array((unit - local_linear(known, self.prior, places), unit))
         for position in positions.tolist():
             targets[:, :, position] = 0
         extremes = column_extremes(np.concatenate((known, places)))
         extent = extremes[1] - extremes[0] + 1e-9
+        if self._learns_metric:
+            extent[:] = max(extent.tolist())
         places /= extent
         precision, mean = kriging(covariances(places, places, _LENGTHS), _NUGGETS)
         target, process, coefficients = _cross_validate(precision, targets)
@@ -260,6 +294,7 @@ def _cross_validate(precision: FloatArray, targets: FloatArray) -> tuple[int, in
                 for j in range(n):
                     square += coefficients[a, j] ** 2
                 error += np.sqrt(square) / abs(precision[process, a, a])
+            error *= 1.0 if target else _PRIOR_HANDICAP
             if error < least and count > 1:
                 best, least, chosen = (target, process), error, coefficients
     return best[0], best[1], chosen

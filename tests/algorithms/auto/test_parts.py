@@ -6,11 +6,11 @@ import pytest
 import indm2
 from indm2.algorithms.auto.algorithm import Auto
 from indm2.algorithms.auto.bound_scaling import BoundScaling
-from indm2.algorithms.auto.descent.near_misses import NearMisses
 from indm2.algorithms.auto.evolution_strategy import EvolutionStrategies
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.landmarks import corners, outliers
 from indm2.algorithms.auto.line_samples import LineSamples
+from indm2.algorithms.auto.near_misses import NearMisses
 from indm2.algorithms.auto.restarts import hill_heights
 from indm2.algorithms.auto.scaling import unpenalized_highs
 from indm2.indicators import igd, igd_plus

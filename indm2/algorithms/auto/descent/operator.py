@@ -60,7 +60,8 @@ class NewtonDescent(ContinuousOperator):
 
     @property
     def expected_reward(self) -> float:
-        return max(self.gain, _NEAR_MISS_REWARD * min(len(self.centres.near_misses.found), 3))
+        misses = self.model.near_misses
+        return max(self.gain, _NEAR_MISS_REWARD * misses.worth * min(len(misses.found), 3))
 
     @property
     def pending(self) -> int:
@@ -103,7 +104,7 @@ class NewtonDescent(ContinuousOperator):
 
     def observe(self, evaluated: Population) -> None:
         if len(self.model.training) >= _TRAINING_BEFORE_NEAR_MISSES:
-            self.centres.near_misses.note(evaluated)
+            self.model.near_misses.note(evaluated)
 
     def _block(self) -> IntArray:
         if not self._in_blocks:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from indm2.algorithms.auto.descent.steps import DIAGONAL, STEPS_PER_CENTRE
+from indm2.algorithms.auto.descent.steps import DIAGONAL, FREE, STEPS_PER_CENTRE
 from indm2.arrays import FloatArray, IntArray
 from indm2.kernels import in_place
 from indm2.search.population import Population
@@ -43,7 +43,8 @@ class TrialSteps:
 
         The gain is the fall of the weighted sum, less the largest rise of an objective, since
         sliding along the front is no gain. For an infeasible centre it is the share by which the
-        violation fell.
+        violation fell. A feasible one keeps its place along the front: a step that heads for an end
+        may lower the sum and still lie far from the Pareto set, and it would mislead the model.
         """
         starts, tried, count = self.starts, self.tried, len(self.starts)
         rows, gains, best = np.arange(count), np.zeros(count), np.zeros(count, np.int64)
@@ -69,7 +70,7 @@ def _judge(
     count, m = weights.shape
     for a in range(count):
         highest = -np.inf
-        for step in range(STEPS_PER_CENTRE):
+        for step in range(STEPS_PER_CENTRE if violation_before[a] > 0 else FREE):
             row, gain, rise = a * STEPS_PER_CENTRE + step, 0.0, 0.0
             for k in range(m):
                 change = (after[row, k] - before[a, k]) / scale[k]
