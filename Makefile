@@ -17,11 +17,13 @@ demo: .venv/installed
 test: .venv/installed-for-tests
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
-# The library's tests, without those of the server, the commands, Spark, the browser and the manual.
-SLOW := cli client service streaming web examples/test_tutorial.py experiments/test_commands.py \
+# The library's own tests. Left out are the server, the commands, Spark, the browser, the manual, its
+# examples, and the few tests that are marked as slow.
+OUTSIDE := cli client service streaming web examples experiments/test_commands.py \
 	reports/test_page.py test_docs.py test_installation.py
 quick: .venv/installed-for-tests
-	$(BIN)/pytest -n 2 --dist worksteal $(SLOW:%=--ignore=tests/%) $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m "not slow" \
+		$(OUTSIDE:%=--ignore=tests/%) $(ARGS)
 
 lint: .venv/installed-for-tests node_modules/installed
 	$(BIN)/ruff check .

@@ -3,11 +3,12 @@
     python examples/paper_experiments.py --out paper_experiments.html
 
 Time advances by 0.1 after every cycle of 250 generations, and each change restarts as in the
-paper: half of the population is replaced at random, and the archives are cleared.
+paper: half of the population is replaced at random, and the archives are cleared. Fewer
+`--generations` give a quick look.
 """
 
 import argparse
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +43,9 @@ def problem_named(name: str) -> indm2.Problem:
     )
 
 
-def track(name: str, algorithm: str, stages: Sequence[Points], seed: int) -> Iterator[indm2.Front]:
+def track(
+    name: str, algorithm: str, stages: Sequence[Points], seed: int, generations: int
+) -> Iterator[indm2.Front]:
     """The front at the end of each cycle, while the reference points go through `stages`."""
     optimizer = indm2.Optimizer(
         problem_named(name),
@@ -54,7 +57,7 @@ def track(name: str, algorithm: str, stages: Sequence[Points], seed: int) -> Ite
     for cycle in range(FRONTS * len(stages)):
         optimizer.set_parameters({"t": cycle / 10})
         optimizer.set_reference_points(stages[cycle // FRONTS])
-        optimizer.step(250)
+        optimizer.step(generations)
         yield optimizer.front()
 
 
@@ -72,10 +75,10 @@ def markers(rows: Any, label: str, legend: bool = True, **marker: Any) -> dict[s
     }
 
 
-def figure(name: str, algorithm: str, stages: Sequence[Points], seed: int) -> dict[str, Any]:
+def figure(name: str, stages: Sequence[Points], fronts: Iterable[indm2.Front]) -> dict[str, Any]:
     """Each stage in a colour of its own, later fronts stronger, over the true fronts in grey."""
     problem, truths, traces = indm2.get_problem(name), [], []
-    for cycle, front in enumerate(track(name, algorithm, stages, seed)):
+    for cycle, front in enumerate(fronts):
         stage, age = divmod(cycle, FRONTS)
         last, points = age == FRONTS - 1, stages[stage]
         label = " and ".join(str(tuple(point)) for point in points) or "no reference point"
@@ -95,12 +98,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Draw the experiments of the SMPSO/RPD paper.")
     parser.add_argument("--out", type=Path, default=Path("paper_experiments.html"))
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--generations", type=int, default=250, help="for each front")
     options = parser.parse_args()
-    page = Page("The experiments of the SMPSO/RPD paper", "Population 100, 250 generations a front")
+    settings = f"Population 100, {options.generations} generations a front"
+    page = Page("The experiments of the SMPSO/RPD paper", settings)
 
     def draw(*runs: tuple[str, str, Sequence[Points]]) -> None:
         print("Running", ", ".join(f"{run[1]} on {run[0]}" for run in runs), flush=True)
-        page.charts({f"{run[1]} on {run[0]}": figure(*run, options.seed) for run in runs}, 400)
+        charts = {}
+        for name, algorithm, stages in runs:
+            fronts = track(name, algorithm, stages, options.seed, options.generations)
+            charts[f"{algorithm} on {name}"] = figure(name, stages, fronts)
+        page.charts(charts, 400)
 
     def compare(name: str, *points: Sequence[float]) -> None:
         draw(*((name, algorithm, [[point] for point in points]) for algorithm in ALGORITHMS))

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import httpx
@@ -39,20 +40,29 @@ def repository(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def environment(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("environment")
-    run(sys.executable, "-m", "venv", folder)
-    return folder / "bin"
+def wheel(repository, tmp_path_factory):
+    """Built by way of the source distribution."""
+    folder = tmp_path_factory.mktemp("dist")
+    run(sys.executable, "-m", "build", "--outdir", folder, repository)
+    (wheel,) = folder.glob("*.whl")
+    return wheel
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_the_demo_and_its_page_work_outside_the_checkout(origin, repository, environment, tmp_path):
+def files_in(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        return {entry.filename: entry.CRC for entry in archive.infolist()}
+
+
+def test_installing_from_git_gives_the_same_files_as_the_wheel(repository, wheel, tmp_path):
     source = f"git+{repository.as_uri()}"
-    if origin == "wheel":
-        run(sys.executable, "-m", "build", "--outdir", tmp_path, repository)
-        (source,) = tmp_path.glob("*.whl")
-    run(environment / "pip", "uninstall", "--yes", "indm2")
-    run(environment / "pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", source)
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, source)
+    assert files_in(tmp_path / wheel.name) == files_in(wheel)
+
+
+def test_the_demo_and_its_page_work_outside_the_checkout(wheel, tmp_path):
+    run(sys.executable, "-m", "venv", tmp_path / "environment")
+    environment = tmp_path / "environment" / "bin"
+    run(environment / "pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", wheel)
 
     require_spark()
     port = free_port()

@@ -88,7 +88,7 @@ def test_saving_and_loading_goes_on_bit_for_bit(algorithm, generations):
     constrained = problem(constraints=floor)
     original = indm2.Optimizer(constrained, algorithm, points_for(algorithm, POINTS), 20, seed=1)
     original.step(generations)
-    for seed in range(3):
+    for seed in range(3 if generations > 1 else 1):  # only the first save is an early one
         file = io.BytesIO()
         original.save(file)
         loaded = indm2.Optimizer.load(io.BytesIO(file.getvalue()), constrained)

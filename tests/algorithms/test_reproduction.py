@@ -12,6 +12,7 @@ def test_every_published_row_is_read():
     assert sum(len(case.published) for case in CASES.values()) == 432
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "key",
     [
@@ -26,6 +27,7 @@ def test_published_medians_are_matched(key):
         assert CASES[key].matches(indicator, median), f"{indicator} is {median}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["CCNSGA-II", "CCSPEA2"])
 def test_the_genetic_islands_match_too(algorithm):
     case = CASES[algorithm, "ZDT1", 100_000]

@@ -6,7 +6,8 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "paper_experiments.py"
 
 
 def test_it_draws_all_three_experiments(tmp_path):
-    subprocess.run([sys.executable, EXAMPLE], cwd=tmp_path, check=True, capture_output=True)
+    command = [sys.executable, EXAMPLE, "--generations", "5"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     page = (tmp_path / "paper_experiments.html").read_text(encoding="utf-8")
     for problem in ("DF1", "DF6", "DF10"):
         for algorithm in ("SMPSO/RPD", "WASF-GA", "R-NSGA-II"):

@@ -43,6 +43,7 @@ def answer_and_hits(folder):
     return subprocess.check_output(command, cwd=root, env=environment, text=True).split()
 
 
+@pytest.mark.slow
 def test_a_changed_callee_and_an_emptied_file_are_compiled_again(folder):
     assert answer_and_hits(folder) == ["1", "0"]
     dates = (folder / "callee.py").stat()
@@ -55,6 +56,7 @@ def test_a_changed_callee_and_an_emptied_file_are_compiled_again(folder):
     assert compiled.stat().st_size
 
 
+@pytest.mark.slow
 def test_an_unwritable_installation_without_a_home_keeps_kernels_in_a_private_folder(folder):
     (folder / "__pycache__").touch()
     assert [answer_and_hits(folder) for _ in range(2)] == [["1", "0"], ["1", "1"]]

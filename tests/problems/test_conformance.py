@@ -158,6 +158,6 @@ def test_the_size_of_the_true_front_can_be_chosen(problem, points):
 
 def test_changing_a_true_front_does_not_change_the_next(problem):
     if problem.has_true_front:
-        first = problem.true_front()
+        first = problem.true_front(points=100)
         kept, first[:] = first.copy(), 0
-        assert np.array_equal(problem.true_front(), kept)
+        assert np.array_equal(problem.true_front(points=100), kept)

@@ -71,8 +71,7 @@ def test_the_front_ends_where_the_generators_do(demand, points):
 @pytest.mark.parametrize("demand", ENDS)
 def test_the_default_algorithm_finds_both_ends(demand):
     optimizer = indm2.Optimizer(PROBLEM, parameters={"demand": demand}, seed=1)
-    optimizer.step(250)
-    assert_solved(optimizer.front(), ENDS[demand])
+    assert_solved(optimizer.settle(), ENDS[demand])
 
 
 def follow(demands):
@@ -86,6 +85,7 @@ def test_it_follows_the_synthetic_day():
     follow(map(synthetic_demand, (3, 9, 18)))
 
 
+@pytest.mark.slow
 def test_it_follows_two_days_of_real_demand():
     if not REAL_HOURS.exists():
         pytest.skip("the PJM load is third-party data, kept outside the repository")
@@ -103,8 +103,7 @@ def test_an_impossible_demand_is_reported_and_the_next_is_met(impossible, shortf
     assert not optimizer.front().feasible
     assert optimizer.front().violation == pytest.approx(shortfall, abs=0.01)
     optimizer.set_parameters({"demand": 2.0})
-    optimizer.step(250)
-    assert_solved(optimizer.front(), ENDS[2.0])
+    assert_solved(optimizer.settle(), ENDS[2.0])
 
 
 def test_the_synthetic_demand_is_a_feasible_daily_curve():

@@ -98,6 +98,7 @@ def test_a_pool_gives_the_same_front_from_other_processes():
     assert_same(*fronts)
 
 
+@pytest.mark.slow
 def test_a_pool_reports_errors_and_outlasts_a_dying_process():
     def fragile(x, parameters):
         if parameters["shift"] == 1:
@@ -112,6 +113,7 @@ def test_a_pool_reports_errors_and_outlasts_a_dying_process():
     assert np.array_equal(pooled.evaluate(X, {"shift": 2}).objectives, X[:, :2] / 2)
 
 
+@pytest.mark.slow
 def test_a_pool_needs_no_main_guard_and_ends_with_a_killed_script(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(

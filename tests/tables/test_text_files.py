@@ -196,6 +196,7 @@ def test_a_callers_stream_stays_open():
     assert not stream.closed
 
 
+@pytest.mark.slow
 def test_a_large_file_is_read_in_bounded_memory(tmp_path):
     file = tmp_path / "large.csv"
     file.write_text("time,demand\n" + f"{'t' * 1000},2.5\n" * 20_000)
