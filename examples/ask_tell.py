@@ -6,10 +6,8 @@ import indm2
 
 # This function is never called, since all results come in through tell().
 oven = indm2.Problem(
-    lambda x, parameters: x,
-    variables=["temperature", "minutes"],
-    lower=[120, 5],
-    upper=[220, 60],
+    lambda values, parameters: None,
+    variables={"temperature": indm2.Real(120, 220), "minutes": indm2.Real(5, 60)},
     objectives=["energy", "cure"],
     maximize=["cure"],
     parameters={"ambient": 20},

@@ -6,37 +6,29 @@ indm2 serve --problem examples/tank.py:tank
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import indm2
 
-Array = NDArray[np.float64]
 
-
-def cost_and_volume(x: Array, parameters: Mapping[str, float]) -> Array:
-    """One row of `x` is one design, so whole columns are computed at once."""
-    radius, height = x.T
-    surface = 2 * np.pi * radius * (radius + height)
-    return np.column_stack([parameters["steel_price"] * surface, np.pi * radius**2 * height])
-
-
-def fits_the_site(x: Array, parameters: Mapping[str, float]) -> Array:
-    """A constraint holds where its value is at most 0."""
-    radius = x[:, 0]
-    return np.pi * radius**2 - parameters["floor_area"]
+def simulate(v: Mapping[str, Any], parameters: Mapping[str, float]) -> indm2.Evaluation:
+    """Each variable holds a value for every design in a batch, so all are computed at once."""
+    footprint = np.pi * v["radius"] ** 2
+    surface = 2 * footprint + 2 * np.pi * v["radius"] * v["height"]
+    return indm2.Evaluation(
+        objectives=np.column_stack([parameters["steel_price"] * surface, footprint * v["height"]]),
+        constraints=footprint - parameters["floor_area"],  # holds where it is at most 0
+    )
 
 
 tank = indm2.Problem(
-    cost_and_volume,
-    variables=["radius", "height"],
-    lower=[0.5, 1],
-    upper=[4, 8],
+    simulate,
+    variables={"radius": indm2.Real(0.5, 4), "height": indm2.Real(1, 8)},
     objectives=["cost", "volume"],
     maximize=["volume"],
     parameters={"steel_price": 90, "floor_area": 30},
-    constraints=fits_the_site,
     constraint_names=["footprint"],
     units={"cost": "EUR", "volume": "m³", "radius": "m", "height": "m"},
 )
@@ -46,11 +38,12 @@ def main() -> None:
     optimizer = indm2.Optimizer(tank, reference_points=[[10_000, 100]], seed=1)
     for price in (90, 120, 75):
         optimizer.set_parameters({"steel_price": price})
-        optimizer.step(100)
-        front = optimizer.front()
-        best = front.recommended[0]
-        (radius, height), (cost, volume) = front.variables[best], front.objectives[best]
-        print(f"steel at {price}: r {radius:.2f}, h {height:.2f} holds {volume:.1f} for {cost:.0f}")
+        best = optimizer.settle().solution()
+        (radius, height), (cost, volume) = best.variables, best.objectives
+        print(
+            f"With steel at {price} EUR/m², a tank of radius {radius:.2f} m and height"
+            f" {height:.2f} m holds {volume:.1f} m³ for {cost:,.0f} EUR."
+        )
 
 
 if __name__ == "__main__":

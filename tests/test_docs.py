@@ -90,6 +90,7 @@ def test_a_reader_who_follows_a_page_sees_what_it_shows(page, tmp_path, monkeypa
             for line in text.splitlines():
                 program, *arguments = shlex.split(line, comments=True)
                 assert program == "indm2"
+                arguments += ["--seed", "1"] * (arguments[0] == "run")
                 assert not build_app()(arguments, standalone_mode=False)
         elif language == "text" and printed is not None:
             assert_printed(text, printed)

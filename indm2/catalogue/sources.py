@@ -124,7 +124,7 @@ def _import_file(path: Path) -> ModuleType:
 
 
 def _search_in(folder: Path) -> None:
-    """Let the user's code import its neighbours, which come last and so shadow nothing."""
+    """Put the folder last on `sys.path`, so that the user's code can import the files beside it."""
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
 

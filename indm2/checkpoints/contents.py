@@ -87,7 +87,7 @@ def write(file: archive.File, contents: Contents) -> None:
 
 
 def read(file: archive.File, problem: Problem | None) -> Contents:
-    """Only a problem written in Python has to be given."""
+    """The contents of a checkpoint. Only a problem written in Python has to be given."""
     header, state = archive.read(file, VERSION)
     problem = _named(problem, header["recipe"])
     if header["version"] == 1:

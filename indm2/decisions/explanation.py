@@ -40,7 +40,7 @@ class TradeOff:
 
 @dataclass(frozen=True)
 class Binding:
-    """Something that the solution rests against, or breaks."""
+    """A constraint, limit or bound that is active at the solution, or that it breaks."""
 
     name: str
     kind: Literal["constraint", "equality", "limit", "lower", "upper", "broken"]
@@ -145,7 +145,7 @@ def _binding_constraints(spec: ProblemSpec, excess: FloatArray, scale: FloatArra
 
 
 def _binding_bounds(spec: ProblemSpec, row: FloatArray) -> list[Binding]:
-    """A variable with two values only is always at a bound, which says nothing."""
+    """The bounds that the solution is at, except for variables that have no value in between."""
     found = []
     for j in spec.columns("real", "integer"):
         span = spec.span[j]

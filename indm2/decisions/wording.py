@@ -26,7 +26,7 @@ def amount(objective: Objective, value: float, digits: int = 4) -> str:
 def trade_off_sentences(
     objectives: tuple[Objective, ...], rates: FloatArray, ranges: FloatArray
 ) -> list[str]:
-    """One for each objective but the one that pays: money, or else the first.
+    """What each objective costs in terms of money, or without money in terms of the first.
 
     Both directions are in the same terms, and the way back is told only if its rate differs.
     """

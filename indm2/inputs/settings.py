@@ -22,7 +22,7 @@ class Settings(BaseModel):
 
 @dataclass(frozen=True)
 class Kind(Generic[T]):
-    """A named way of doing something: a class, and the settings it runs with."""
+    """A catalogue entry for an algorithm or a response: its name, class and settings."""
 
     name: str
     title: str

@@ -68,7 +68,7 @@ def from_pymoo(
 
 
 def is_pymoo(candidate: object) -> bool:
-    """By its attributes, so that pymoo need not be installed for anything else to work."""
+    """Whether it has a pymoo problem's attributes. This works without pymoo installed."""
     return all(hasattr(candidate, key) for key in ("evaluate", "n_var", "n_obj", "n_ieq_constr"))
 
 

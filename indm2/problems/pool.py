@@ -24,7 +24,7 @@ _IDLE_SECONDS = 60
 def evaluate_in_pool(
     evaluate: _Evaluate, name: str, processes: int, x: FloatArray, parameters: Parameters
 ) -> Evaluation:
-    """Unlike the standard pools, loky's takes lambdas and needs no `__main__` guard."""
+    """Evaluate in loky's pool, which takes lambdas and needs no `__main__` guard."""
     try:
         packed = cloudpickle.dumps(evaluate)
     except Exception as error:

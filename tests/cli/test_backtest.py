@@ -60,7 +60,9 @@ def columns(rows, *names):
 def test_a_backtest_does_what_a_rolling_lp_does(indm2, shares):
     Path("prices.csv").write_text("".join(PRICES.read_text().splitlines(True)[: 2 * HOURS]))
     wish = ("--point", ",".join(map(str, shares)), "--relative", "--population-size", 20)
-    printed = indm2("run", "battery", "--feed", "prices.csv", "--horizon", "hour", *wish)
+    printed = indm2(
+        "run", "battery", "--feed", "prices.csv", "--horizon", "hour", *wish, "--seed", 1
+    )
     prices, carbons = columns(rows_of("prices.csv"), "price", "carbon")
     decisions = rows_of("results/decisions.csv")
     start, carried, level, grid = columns(decisions, "start", "start (next)", "level[0]", "grid[0]")
@@ -75,7 +77,7 @@ def test_a_backtest_does_what_a_rolling_lp_does(indm2, shares):
 
 
 def test_an_impossible_model_names_the_constraints_that_conflict(indm2):
-    printed = indm2("run", "battery", "--parameter", "start=9")
+    printed = indm2("run", "battery", "--parameter", "start=9", "--seed", 1)
     # From 9 MWh the level cannot fall to 4 in any of the first four hours, so each alone will do.
     conflict = re.search(
         r"no solution exists, because these conflict: capacity\[[0-3]\]\n", printed

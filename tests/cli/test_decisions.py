@@ -153,7 +153,7 @@ def test_a_table_without_labels_is_printed_as_one_sequence_for_each_column(indm2
         "[variables]\nheat = { over = ['hour', 'unit'], lower = 0, upper = 4 }\n"
         "[objectives]\na = 'sum(heat[:, 0])'\nb = '-sum(heat[:, 1])'"
     )
-    assert "  heat[:,0] = 0, 0, 0\n  heat[:,1] = 4, 4, 4\n" in indm2("run", "p.toml")
+    assert "  heat[:,0] = 0, 0, 0\n  heat[:,1] = 4, 4, 4\n" in indm2("run", "p.toml", "--seed", 1)
 
 
 ARRAYS = """

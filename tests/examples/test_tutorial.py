@@ -1,4 +1,4 @@
-"""Follow docs/tutorial.md: save its files and run its commands, with only port and pace changed."""
+"""Follow docs/tutorial.md: save its files and run its commands, on a free port and with a seed."""
 
 import csv
 import os
@@ -51,6 +51,8 @@ def assert_is_best(plan, price, rain, wish):
 def test_the_tutorial_leads_from_a_formula_file_to_the_right_decision(tmp_path):
     port = free_port()
     text = TUTORIAL.replace("8000", str(port)).replace("--every 2", "--every 0")
+    text = text.replace("indm2 run ", "indm2 run --seed 1 ")
+    text = text.replace('{"problem": ', '{"seed": 1, "problem": ')
     environment = {name: value for name, value in os.environ.items() if "INDM2_" not in name}
     environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment |= {"no_proxy": "127.0.0.1", "INDM2_WORKERS": "1"}

@@ -38,7 +38,7 @@ class VariableArray:
 
     @property
     def likely_axes(self) -> list[tuple[int, int]]:
-        """The same for a flat list, if it were a table of a few machines, hour after hour."""
+        """Axes that a flat list might have, as when it holds a few machines hour after hour."""
         widths = range(2, _MOST_GUESSED_WIDTH + 1) if len(self.shape) == 1 else ()
         return [(w, self.size // w) for w in widths if not self.size % w and self.size > w * w]
 

@@ -31,14 +31,14 @@ _TEMPERATURES = (0.04, 1.0)
 # The same share for a typical term's excess over a limit. A mild penalty lets a run cross from
 # one feasible solution to the next.
 _FIRST_PENALTY = 0.25
-# A third of the runs are held near their start, where a weighted sum would slide past a hollow.
+# A third of the runs are held near their start, as weighted sums miss a front's concave parts.
 _KINKS = (0.0, 0.0, 1.0)
 _DONORS, _DRAWN_MOVES = 32, 256
 # An output with a greater relative error than this is left out of the search.
 _USABLE_ERROR = 0.8
 # Within this share of an output's spread, a limit holds and an objective has not improved.
 _ROUNDING = 1e-5
-# Turns without gain, after which a model that is not exact has nothing more to say.
+# Turns without gain, after which a model that is not exact is no longer searched.
 _MOST_MISSES = 4
 
 
@@ -71,7 +71,7 @@ class ModelSearch(Stateful):
 
     @property
     def is_exact(self) -> bool:
-        """Whether the model says all that there is to know."""
+        """Whether the model covers every variable, and predicts every output without error."""
         model = self.model
         return (
             self._is_complete

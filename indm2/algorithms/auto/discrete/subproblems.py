@@ -20,7 +20,7 @@ _NEAR_DONORS = 8
 def draw_starts(
     archive: Archive, count: int, rng: np.random.Generator
 ) -> tuple[IntArray, FloatArray]:
-    """Rows of `archive.members`, and for each the weights under which it is nearest to the best.
+    """Random rows of `archive.members`, each with the weighted sum on which it does best.
 
     The members are spread by the regions' importance, so the subproblems are too.
     """
