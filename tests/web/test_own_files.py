@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.web.console import enter
+from tests.web.problems import FARM
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PLANT = """name = "plant"
@@ -103,6 +104,21 @@ def test_dropped_files_are_shown_as_read_corrected_and_played(server, viewer):
 
     console.drop({"huge.csv": b"0" * 7_000_000})
     expect(page.get_by_text("takes files of up to 6 MB")).to_be_visible()
+
+
+def test_a_table_plays_on_while_another_page_is_open(server, viewer):
+    console = viewer(server)
+    table, run = console.panel("Table"), console.start(FARM, settle_generations=2)
+    console.drop({"prices.csv": b"price\n3\n4\n"})
+    first_row = console.hold("/parameters")
+    console.button("Play").click()
+    console.until(lambda: first_row.evaluate("(held) => 'release' in held"))
+    console.visit("#/runs")
+    expect(console.page.locator(".progress")).to_contain_text("playing prices.csv")
+    first_row.evaluate("(held) => held.release()")
+    console.until(lambda: console.run(run)["decision"] == 2)
+    console.page.go_back()
+    expect(table).to_contain_text("all 2 rows played")
 
 
 def test_a_runs_formulas_are_edited_into_a_new_run_and_the_draft_survives(server, viewer):

@@ -5,7 +5,7 @@
 import { runsLink } from "../state/routes.js";
 import { state } from "../state/store.js";
 import { get, request, runPath, ServerError } from "../transport/http.js";
-import { keepTable } from "./playing.js";
+import { setTable } from "./playing.js";
 
 /** @typedef {{name: string, content: string}} Upload With its content in base64. */
 
@@ -81,7 +81,7 @@ export const loadFormulas = (id) => get(runPath(id, "formulas"));
 export async function startFromFiles({ text, files }, settings, table) {
   const body = { ...settings, problem: { text }, files };
   const { id } = await request("POST", "uploads/runs", { body });
-  if (table) await keepTable(id, table);
+  if (table) setTable(id, table);
   location.hash = runsLink(id);
 }
 

@@ -1,4 +1,4 @@
-/** A table of changes for the run on the screen: reading it, and sending its rows one by one. */
+/** A run's table of changes: reading it, and sending its rows one by one, on whatever page. */
 
 /** @import { Player, State } from "../state/store.js" */
 /** @import { Upload } from "./files.js" */
@@ -14,90 +14,96 @@ const SETTLING_SECONDS = 600;
 
 /**
  * @param {string} id
- * @param {Upload | undefined} table
- */
-export function keepTable(id, table) {
-  keep(`place ${id}`, undefined);
-  return keep(`table ${id}`, table);
-}
-
-/**
- * @param {string} id
  * @param {Upload | undefined} table Undefined takes the run's table away.
  */
-export async function setTable(id, table) {
-  await keepTable(id, table);
-  await restore();
+export function setTable(id, table) {
+  keep(`place ${id}`, undefined);
+  keep(`table ${id}`, table);
+  restore(id);
 }
 
-async function restore() {
-  const id = state.server?.role === "steer" && soleRun(state)?.id;
-  if (!id) return;
+/** @param {string} id */
+async function restore(id) {
   const [table, place] = await Promise.all([recall(`table ${id}`), recall(`place ${id}`)]);
-  if (id !== soleRun(state)?.id) return;
   const fresh = { options: {}, horizon: null, next: 0, sent: "", accepts: true, pauseMs: 1000 };
   const idle = { page: null, failure: null, playing: false, busy: false };
-  update({ player: table ? { ...fresh, ...place, ...idle, id, table } : null });
-  if (table) await readFrom(place?.next ?? 0);
+  const player = table && { ...fresh, ...place, ...idle, id, table };
+  update({ players: { ...state.players, [id]: player } });
+  if (player) await readFrom(id, player.next);
 }
 
 export const followTable = follower(
   (/** @type {State} */ present) => [soleRun(present)?.id],
-  async () => state.player ?? restore(),
+  async () => {
+    const id = state.server?.role === "steer" && soleRun(state)?.id;
+    if (id && (!state.players[id] || state.players[id].failure)) await restore(id);
+  },
   0,
 );
 
-/** @param {Partial<Player>} changes */
-export function adjust(changes) {
-  if (!state.player) return;
-  const player = { ...state.player, ...changes };
-  const { id, options, horizon, next, sent, accepts, pauseMs } = player;
-  update({ player });
+/**
+ * @param {string} id
+ * @param {Partial<Player>} changes
+ */
+export function adjust(id, changes) {
+  if (!state.players[id]) return;
+  const player = { ...state.players[id], ...changes };
+  const { options, horizon, next, sent, accepts, pauseMs } = player;
+  update({ players: { ...state.players, [id]: player } });
   keep(`place ${id}`, { options, horizon, next, sent, accepts, pauseMs });
 }
 
-/** @param {Partial<Pick<Player, "options" | "horizon">>} corrections */
-export function reread(corrections) {
-  adjust({ ...corrections, next: 0, playing: false });
-  return readFrom(0);
+/**
+ * @param {string} id
+ * @param {Partial<Pick<Player, "options" | "horizon">>} corrections
+ */
+export function reread(id, corrections) {
+  adjust(id, { ...corrections, next: 0, playing: false });
+  return readFrom(id, 0);
 }
 
-/** @param {number} start */
-async function readFrom(start) {
-  if (!state.player) return;
-  const { id, table, options, horizon } = state.player;
+/**
+ * @param {string} id
+ * @param {number} start
+ */
+async function readFrom(id, start) {
+  if (!state.players[id]) return;
+  const { table, options, horizon } = state.players[id];
   const body = { ...table, options, horizon, start };
   const answer = await request("POST", runPath(id, "rows"), { query: { quiet: true }, body }).catch(
     (error) => ({ error: error.problem, offered: [] }),
   );
-  const now = state.player;
+  const now = state.players[id];
   if (now?.table !== table || now.options !== options || now.horizon !== horizon) return;
-  adjust(answer.error ? { page: null, failure: answer } : { page: answer, failure: null });
+  adjust(id, answer.error ? { page: null, failure: answer } : { page: answer, failure: null });
 }
 
-/** Send the next row, wait for its front, and accept the recommendation if that is asked for. */
-export async function step() {
-  const before = state.player;
+/**
+ * Send the next row, wait for its front, and accept the recommendation if that is asked for.
+ * @param {string} id
+ */
+export async function step(id) {
+  const before = state.players[id];
   if (!before || before.busy) return;
-  const { id, table, next } = before;
-  const isOurs = () => state.player?.table === table;
-  const rowInPage = () => state.player?.page?.rows[next - state.player.page.start];
-  adjust({ busy: true });
+  const { table, next } = before;
+  const isOurs = () => state.players[id]?.table === table;
+  const rowInPage = () => state.players[id]?.page?.rows[next - state.players[id].page.start];
+  adjust(id, { busy: true });
   try {
-    if (!rowInPage()) await readFrom(next);
+    if (!rowInPage()) await readFrom(id, next);
     const row = isOurs() && rowInPage();
     if (!row) return;
     const label = row.label || `line ${row.line}`;
     const body = { values: row.values };
     const { revision } = await request("POST", runPath(id, "parameters"), { body });
-    if (isOurs()) adjust({ next: next + 1, sent: label });
-    update({ selection: null, complaint: null });
+    if (isOurs()) adjust(id, { next: next + 1, sent: label });
+    if (soleRun(state)?.id === id) update({ selection: null, complaint: null });
     await settleAndAccept(id, revision, before.accepts ? label : null);
   } catch (error) {
-    if (isOurs()) adjust({ playing: false });
+    if (isOurs()) adjust(id, { playing: false });
     complain(error);
   } finally {
-    if (isOurs()) adjust({ busy: false });
+    if (isOurs()) adjust(id, { busy: false });
   }
 }
 
@@ -118,18 +124,21 @@ async function settleAndAccept(id, revision, note) {
   await request("POST", runPath(id, "decisions"), { body: { note: note.slice(0, 2000) } });
 }
 
-let plays = 0;
+/** @type {Map<string, symbol>} For each run, the last press of Play. It ends the earlier loops. */
+const presses = new Map();
 
-export async function play() {
-  const turn = ++plays;
+/** @param {string} id */
+export async function play(id) {
+  const press = Symbol();
   const goesOn = () => {
-    const { playing, page, next = 0 } = state.player ?? {};
-    return turn === plays && playing && page && next < page.total;
+    const { playing, page, next = 0 } = state.players[id] ?? {};
+    return presses.get(id) === press && playing && page && next < page.total;
   };
-  adjust({ playing: true });
+  presses.set(id, press);
+  adjust(id, { playing: true });
   while (goesOn()) {
-    const rest = new Promise((wake) => setTimeout(wake, state.player?.pauseMs));
-    await Promise.all([step(), rest]);
+    const rest = new Promise((wake) => setTimeout(wake, state.players[id]?.pauseMs));
+    await Promise.all([step(id), rest]);
   }
-  if (turn === plays) adjust({ playing: false });
+  if (presses.get(id) === press) adjust(id, { playing: false });
 }

@@ -6,7 +6,7 @@ import { LIST, runsLink } from "../state/routes.js";
 import { state } from "../state/store.js";
 import { get, request, runPath } from "../transport/http.js";
 import { complain } from "./failures.js";
-import { keepTable } from "./playing.js";
+import { setTable } from "./playing.js";
 
 /** @returns {Promise<[problems: Definition[], responses: Kind[]]>} */
 export function loadChoices() {
@@ -51,5 +51,5 @@ export async function cloneRun(run, name, algorithm) {
 /** @param {Run} run */
 export function deleteRun({ id }) {
   if (state.watched.length === 1) location.hash = LIST;
-  request("DELETE", runPath(id)).then(() => keepTable(id, undefined), complain);
+  request("DELETE", runPath(id)).then(() => setTable(id, undefined), complain);
 }

@@ -63,7 +63,6 @@ import { parseRoute } from "./routes.js";
  * @property {Api.Solution | undefined} baseline In a what-if, the live run's recommendation.
  * @property {Changes | null} changes In a what-if, what Apply would send.
  * @property {{index: number, values: Vector} | null} proposal A point that awaits a yes.
- * @property {Player | null} player
  * @property {boolean} tableOpen
  * @property {string | null} colourBy The key of a column of solutions.
  * @property {Record<number, Range | undefined>} brushes What passes the filter, by objective.
@@ -84,6 +83,7 @@ import { parseRoute } from "./routes.js";
  * @property {(Api.Overview & {received: number}) | null} overview
  * @property {Record<string, string[]>} changed For each listed run, what its last change moved.
  * @property {Watched[]} watched
+ * @property {Record<string, Player | undefined>} players By the run's id.
  * @property {import("../actions/files.js").Upload[] | null} dropped Files that no page has taken yet.
  * @property {string | null} complaint Why the last action did not work.
  *
@@ -106,7 +106,6 @@ export const FRESH_WORKSPACE = {
   baseline: undefined,
   changes: null,
   proposal: null,
-  player: null,
   tableOpen: false,
   colourBy: null,
   brushes: {},
@@ -130,6 +129,7 @@ export let state = {
   overview: null,
   changed: {},
   watched: [],
+  players: {},
   dropped: null,
   complaint: null,
 };

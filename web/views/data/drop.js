@@ -16,7 +16,7 @@ async function receive(files) {
   const dropped = await readFiles(files).catch(complain);
   if (!dropped?.length) return;
   const run = soleRun(state);
-  if (run && dropped.length === 1 && !isProblemFile(dropped[0])) await setTable(run.id, dropped[0]);
+  if (run && dropped.length === 1 && !isProblemFile(dropped[0])) setTable(run.id, dropped[0]);
   else {
     update({ dropped });
     if (page(state)?.page !== "new") location.hash = NEW_RUN;

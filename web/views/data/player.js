@@ -23,16 +23,20 @@ export function createPlayer() {
     element("p", { class: "hint" }),
     element("p", { class: "error", role: "alert" }),
   ];
-  const toggle = button("", () => (present.player?.playing ? adjust({ playing: false }) : play()), {
+  /** @type {Player} The one on show. Until there is one, the controls are hidden. */
+  let shown;
+  const isPlaying = () => present.players[shown.id]?.playing;
+  const change = (/** @type {Partial<Player>} */ changes) => adjust(shown.id, changes);
+  const toggle = button("", () => (isPlaying() ? change({ playing: false }) : play(shown.id)), {
     class: "toggle",
   });
-  const once = button("Step", step, { title: "Send the next row" });
+  const once = button("Step", () => step(shown.id), { title: "Send the next row" });
   const slider = element("input", { type: "range", "aria-label": "Next row" });
-  slider.addEventListener("input", () => adjust({ next: slider.valueAsNumber, playing: false }));
+  slider.addEventListener("input", () => change({ next: slider.valueAsNumber, playing: false }));
   const pace = element("select", { "aria-label": "Pace" }, ...options(PACES));
-  pace.addEventListener("change", () => adjust({ pauseMs: Number(pace.value) }));
-  const accepts = createTick("Accept each plan", (on) => adjust({ accepts: on }));
-  const remove = button("×", () => setTable(present.player?.id ?? "", undefined), {
+  pace.addEventListener("change", () => change({ pauseMs: Number(pace.value) }));
+  const accepts = createTick("Accept each plan", (on) => change({ accepts: on }));
+  const remove = button("×", () => setTable(shown.id, undefined), {
     class: "quiet",
     "aria-label": "Put this table away",
   });
@@ -58,14 +62,14 @@ export function createPlayer() {
   );
 
   const readingFor = whenChanged((/** @type {Player["table"]} */ _table) => {
-    const [loaded, { player }] = [soleRun(present), present];
-    const reading = loaded && player && createReading(loaded.definition, player);
+    const loaded = soleRun(present);
+    const reading = loaded && createReading(loaded.definition, shown);
     fill(holder, reading?.element);
     return reading;
   });
   const describe = whenChanged(
     (/** @type {Player["page"]} */ page, /** @type {Player["failure"]} */ failure) => {
-      if (present.player) readingFor(present.player.table)?.render(present.player);
+      readingFor(shown.table)?.render(shown);
       const matches = Object.entries(page?.columns ?? {}).map(
         ([key, column]) => `${key} from “${column}”`,
       );
@@ -80,9 +84,10 @@ export function createPlayer() {
   return {
     element: card,
     render(state) {
-      const { player } = state;
+      const player = state.players[soleRun(state)?.id ?? ""];
       show(card, player);
       if (!player) return;
+      shown = player;
       const { table, page, failure, next, sent, playing, busy } = player;
       const total = page?.total ?? 0;
       const mayGo = maySteer(state) && next < total;

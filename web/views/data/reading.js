@@ -37,9 +37,12 @@ export function inFormsWords(advice) {
   );
 }
 
-/** @param {Record<string, unknown>} changes */
-function correct(changes) {
-  reread({ options: { ...state.player?.options, ...changes } });
+/**
+ * @param {string} id
+ * @param {Record<string, unknown>} changes
+ */
+function correct(id, changes) {
+  reread(id, { options: { ...state.players[id]?.options, ...changes } });
 }
 
 /**
@@ -58,13 +61,8 @@ export function createReading(definition, player) {
     body,
   );
   const notes = element("ul", { class: "reasons" });
-  const horizon = horizonField(definition);
-  const corrections = element(
-    "div",
-    { class: "fields" },
-    horizon.element,
-    ...optionFields(player.options),
-  );
+  const horizon = horizonField(definition, player);
+  const corrections = element("div", { class: "fields" }, horizon.element, ...optionFields(player));
   return {
     element: element(
       "div",
@@ -95,7 +93,7 @@ export function createReading(definition, player) {
  * @param {Definition} definition
  * @param {Player} player
  */
-function matchRows({ parameter_blocks }, { page, failure, options: given }) {
+function matchRows({ parameter_blocks }, { id, page, failure, options: given }) {
   const [matched, chosen] = [page?.columns, given.columns].map(
     (all) => new Map(Object.entries(all ?? {})),
   );
@@ -123,7 +121,7 @@ function matchRows({ parameter_blocks }, { page, failure, options: given }) {
       const others = [...chosen].filter(
         ([key, heading]) => key !== name && heading !== select.value,
       );
-      correct({
+      correct(id, {
         columns: Object.fromEntries(select.value ? [...others, [name, select.value]] : others),
       });
     });
@@ -145,8 +143,11 @@ function matchRows({ parameter_blocks }, { page, failure, options: given }) {
   });
 }
 
-/** @param {Definition} definition */
-function horizonField({ parameter_blocks }) {
+/**
+ * @param {Definition} definition
+ * @param {Player} player
+ */
+function horizonField({ parameter_blocks }, { id }) {
   // The arrays of a Python function go by their own names, since their dimensions have none.
   const names = parameter_blocks.flatMap(({ name, over }) =>
     over.map((axis) => (axis.includes(".") ? name : axis)),
@@ -159,13 +160,13 @@ function horizonField({ parameter_blocks }) {
     "Each row is",
     element("select", {}, ...options([{ name: "", title: "A whole change" }, ...choices])),
   );
-  made.control.addEventListener("change", () => reread({ horizon: made.control.value }));
+  made.control.addEventListener("change", () => reread(id, { horizon: made.control.value }));
   made.element.hidden = !choices.length;
   return made;
 }
 
-/** @param {Player["options"]} given */
-function optionFields(given) {
+/** @param {Player} player */
+function optionFields({ id, options: given }) {
   const marks = [
     { name: "", title: "As the file suggests" },
     { name: ".", title: "Point: 1,234.5" },
@@ -174,18 +175,20 @@ function optionFields(given) {
   const decimal = field("Decimal mark", element("select", {}, ...options(marks)));
   decimal.control.value = given.decimal ?? "";
   decimal.control.addEventListener("change", () =>
-    correct({ decimal: decimal.control.value || null }),
+    correct(id, { decimal: decimal.control.value || null }),
   );
 
   /** @type {(label: string, placeholder: string, value: string | undefined, read: (text: string) => object) => HTMLElement} */
   const typed = (label, placeholder, value, read) => {
     const made = field(label, textInput({ placeholder, value: value ?? "" }));
-    made.control.addEventListener("change", () => correct({ ...read(made.control.value.trim()) }));
+    made.control.addEventListener("change", () =>
+      correct(id, { ...read(made.control.value.trim()) }),
+    );
     return made.element;
   };
   /** @type {(label: string, key: string) => HTMLElement} */
   const ticked = (label, key) => {
-    const tick = createTick(label, (on) => correct({ [key]: on }));
+    const tick = createTick(label, (on) => correct(id, { [key]: on }));
     tick.render(given[key] ?? false, true);
     return tick.element;
   };

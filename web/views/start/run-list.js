@@ -85,6 +85,7 @@ function createRunRow({ run: { id } }) {
       const news = [
         moved && `${listed(state.changed[id], 2)} changed`,
         run.stale && "inputs too old",
+        state.players[id]?.playing && `playing ${state.players[id].table.name}`,
       ];
       setText(progress, [...news, count(run.generation, "generation")].filter(Boolean).join(" · "));
       status.render(statusOf(run));
