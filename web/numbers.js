@@ -4,6 +4,7 @@ import { shapeOf, sizeOf } from "./arrays.js";
 
 const DECIMAL = /^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/i;
 const SPACED_THOUSANDS = /^[+-]?\d{1,3}(\s\d{3})+([.,]\d*)?$/;
+const LEAST_DECIMAL_STEP = 5e-7; // JavaScript itself writes an exponent below a millionth
 const GROUPED = new Intl.NumberFormat("en");
 
 /**
@@ -67,7 +68,10 @@ export function formatAmount(value, scale = 0) {
   if (value === null) return "undefined";
   const step = 10 ** (Math.floor(Math.log10(scale || Math.abs(value) || 1)) - 4);
   const fine = Math.abs(value) >= 1e12 ? step : Math.min(step, 1);
-  return formatNumber(Math.round(value / fine) * fine + 0, 12);
+  const amount = Math.round(value / fine) * fine + 0;
+  // Among decimals, 0.00003 reads better than 3e-5.
+  const isDecimal = step > LEAST_DECIMAL_STEP && Math.abs(amount) < 1;
+  return isDecimal ? String(Number(amount.toPrecision(12))) : formatNumber(amount, 12);
 }
 
 /**

@@ -65,3 +65,11 @@ def test_solutions_take_their_colour_from_any_quantity(console):
         console.page.get_by_label("Colour by").select_option(label=name)
         expect(console.page.get_by_label("Legend")).to_contain_text(f"{name}: 0")
         assert pytest.approx(colour, abs=30) in console.colours(wettest)
+
+
+def test_a_front_that_never_rests_keeps_its_colours(console, server):
+    run = server.create(problem=FARM, algorithm="smpso-rpd", population_size=12, continuous=True)
+    console.visit(f"#/runs/{run}")
+    console.hold("/front")  # so that only the socket's frames can bring the variables
+    console.page.get_by_label("Colour by").select_option(label="water (mm)")
+    expect(console.page.get_by_label("Legend")).to_contain_text("water (mm): ")

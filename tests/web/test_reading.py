@@ -45,6 +45,7 @@ def test_an_axis_has_width_and_ticks_at_any_scale(call):
 def test_noise_reads_as_zero_and_small_scales_keep_their_digits(call):
     shown = {(5.68953e-10, 1): "0", (-1e-9, 4): "0", (0.99999999, 1): "1", (2.5e-9, 4e-9): "2.5e-9"}
     shown |= {
+        (3.1e-5, 0.1): "0.00003",
         (1234567.8, 0): "1234568",
         (0.1581934, 0): "0.15819",
         (1e9 + 0.25, 100): "1000000000.25",

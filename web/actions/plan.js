@@ -29,6 +29,19 @@ export function follower(inputs, load, gapMs) {
   };
 }
 
+/**
+ * Changes when what was fetched for a run's front is out of date. While the run is working that is
+ * once a second, and at each new revision: numbers cannot be read faster, and fetching them would
+ * hold up the fronts.
+ * @param {State} present
+ * @param {import("../state/derived.js").Loaded | undefined} loaded
+ */
+function frontVersion({ now, dragging }, loaded) {
+  if (!loaded?.frame || loaded.run.status !== "running") return loaded?.frame;
+  const { revision, settled } = loaded.frame;
+  return `${Math.floor(now)} ${dragging || revision} ${settled}`;
+}
+
 async function loadPlan() {
   const { route, byHand } = state;
   const chosen = chosenSolution(state);
@@ -44,10 +57,10 @@ async function loadPlan() {
   const solution = answer?.recommendations?.[aim ?? 0] ?? answer;
   if (route !== state.route || byHand !== state.byHand || !solution?.objectives) return;
   const kind = byHand ? "hand" : aim === null ? "selected" : "recommended";
-  const generation = answer.generation ?? frame.generation;
+  const { revision = frame.revision, generation = frame.generation } = answer;
   const feasible = solution.feasible ?? solution.violation === 0;
   const parameters = { ...frame.parameters, ...answer.parameters };
-  update({ plan: { ...solution, id, kind, aim, generation, feasible, parameters } });
+  update({ plan: { ...solution, id, kind, aim, revision, generation, feasible, parameters } });
 }
 
 async function loadDecision() {
@@ -89,7 +102,8 @@ export const PLAN_FOLLOWERS = [
   follower(
     (present) => {
       const { id, frame, row, aim } = chosenSolution(present) ?? {};
-      return [id, frame, row, aim, present.byHand];
+      const live = shownRuns(present).find((one) => one.frame === frame && row === null);
+      return [id, live ? frontVersion(present, live) : frame, row, aim, present.byHand];
     },
     loadPlan,
     PLAN_GAP_MS,
@@ -97,13 +111,13 @@ export const PLAN_FOLLOWERS = [
   follower(
     (present) => {
       const live = liveRun(present);
-      return [live?.run.decision, live?.run.revision, live?.frame];
+      return [live?.run.decision, live?.run.revision, frontVersion(present, live)];
     },
     loadDecision,
     PLAN_GAP_MS,
   ),
   follower(
-    (present) => [whatIf(present)?.live.frame, present.activeAim],
+    (present) => [frontVersion(present, whatIf(present)?.live), present.activeAim],
     loadBaseline,
     PLAN_GAP_MS,
   ),

@@ -24,6 +24,8 @@ const watches = new Map();
  * @param {State} present
  */
 export function followRuns(present) {
+  // Variables make a frame several times as large, and only colours need them in every one.
+  for (const { socket } of watches.values()) socket.ask({ variables: present.colourBy !== null });
   const ids = wantedIds(present).slice(0, MOST_COMPARED);
   if (ids.join() === present.watched.map(({ id }) => id).join()) return;
   for (const [id, { socket }] of watches) {
@@ -110,7 +112,7 @@ function watch(id) {
 
   const socket = new Socket(
     runPath(id, "ws"),
-    { variables: true, status: true, compact: true },
+    { variables: false, status: true, compact: true },
     {
       link(link) {
         if (!find(id)?.truth.length) truthFor = null; // its request may have been lost too

@@ -60,7 +60,7 @@ export function fenced(range) {
  * @returns {Range}
  */
 export function extent(vectors, objective) {
-  const sorted = Float64Array.from(vectors, (vector) => vector[objective]).sort();
+  const sorted = new Float64Array(vectors.map((vector) => vector[objective])).sort();
   const cut = sorted.length < 5 ? 0 : Math.ceil(sorted.length * OUTLYING_SHARE);
   const bulk = /** @type {Range} */ ([sorted[cut], sorted[sorted.length - 1 - cut]]);
   const fence = fenced(bulk);

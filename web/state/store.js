@@ -26,6 +26,7 @@ import { parseRoute } from "./routes.js";
  * @property {string} id The run's.
  * @property {"recommended" | "selected" | "hand"} kind
  * @property {number | null} aim
+ * @property {number} revision
  * @property {number} generation
  * @property {boolean} feasible
  * @property {Api.Values} parameters

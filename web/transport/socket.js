@@ -25,7 +25,8 @@ export class Socket {
   #lastId = 0;
   #retry = 0;
   #delay = FIRST_RETRY_MS;
-  #url;
+  #path;
+  #query;
   #on;
 
   /**
@@ -37,7 +38,8 @@ export class Socket {
    * @param {(text: string) => void} [on.frame] Unparsed, so that a dropped frame costs nothing.
    */
   constructor(path, query, on) {
-    this.#url = address(path, query).replace(/^http/, "ws");
+    this.#path = path;
+    this.#query = query;
     this.#on = on;
     sockets.add(this);
     this.#connect();
@@ -56,18 +58,24 @@ export class Socket {
     return new Promise((resolve, reject) => this.#waiting.set(id, { resolve, reject }));
   }
 
+  /** @param {import("./http.js").Query} changes To the query. It connects again if they are new. */
+  ask(changes) {
+    if (Object.entries(changes).every(([name, value]) => this.#query[name] === value)) return;
+    this.#query = { ...this.#query, ...changes };
+    if (!this.#wire) return;
+    this.#hangUp();
+    this.#connect();
+  }
+
   close() {
     sockets.delete(this);
-    this.#hangUp();
     this.#waiting.clear();
+    this.#hangUp();
   }
 
   /** @param {number} [code] */
   drop(code) {
     this.#hangUp();
-    const detail = "The connection broke before the server confirmed the change.";
-    for (const { reject } of this.#waiting.values()) reject(new ServerError(0, { detail }));
-    this.#waiting.clear();
     if (code === GONE) sockets.delete(this);
     else this.#retry = setTimeout(() => this.#connect(), this.#delay * (0.5 + Math.random() / 2));
     this.#delay = Math.min(this.#delay * 2, LONGEST_RETRY_MS);
@@ -75,7 +83,7 @@ export class Socket {
   }
 
   #connect() {
-    const wire = new WebSocket(this.#url);
+    const wire = new WebSocket(address(this.#path, this.#query).replace(/^http/, "ws"));
     let heard = false;
     wire.onmessage = ({ data }) => {
       if (!heard) {
@@ -105,6 +113,9 @@ export class Socket {
 
   #hangUp() {
     clearTimeout(this.#retry);
+    const detail = "The connection broke before the server confirmed the change.";
+    for (const { reject } of this.#waiting.values()) reject(new ServerError(0, { detail }));
+    this.#waiting.clear();
     const wire = this.#wire;
     this.#wire = undefined;
     if (!wire) return;

@@ -116,7 +116,7 @@ function marksOf(state, loaded, series) {
     const stars = frame.recommended.map((row) => frame.objectives[row]);
     // Without a point, only the fetched plan says which solution is the balanced one.
     const isOwn =
-      plan?.id === loaded.id && plan.kind === "recommended" && plan.generation === frame.generation;
+      plan?.id === loaded.id && plan.kind === "recommended" && plan.revision === frame.revision;
     const balanced = isOwn ? plan : whatIf(state)?.live === loaded ? baseline : undefined;
     if (balanced && !stars.length) stars.push(balanced.objectives);
     marks.push(
