@@ -64,10 +64,10 @@ def test_axes_wait_for_a_scattered_search_but_follow_a_front_that_has_left(
         """async (front) => {
             const fitter = (await import("./charts/fitting.js")).createFitter();
             const [settled, passing] = [[[[0], [1]]], [front]];
-            fitter.fit({ truths: [], settled, passing: [], points: [] });
+            fitter.fit({ trueFronts: [], settled, passing: [], points: [] });
             return [0, 1000, 2000].map((time) => {
                 performance.now = () => time;
-                return fitter.fit({ truths: [], settled, passing, points: [] })[0][1];
+                return fitter.fit({ trueFronts: [], settled, passing, points: [] })[0][1];
             });
         }""",
         passing,
@@ -79,10 +79,10 @@ def test_axes_wait_for_a_scattered_search_but_follow_a_front_that_has_left(
 def test_long_axis_titles_keep_their_units_and_stay_on_a_phones_canvas(console, call, kind):
     written = console.page.evaluate(
         """async (kind) => {
-            const pen = new OffscreenCanvas(340, 320).getContext("2d");
+            const context = new OffscreenCanvas(340, 320).getContext("2d");
             const written = [];
-            pen.fillText = (text, x, y) => {
-                const [size, turn] = [pen.measureText(text), pen.getTransform()];
+            context.fillText = (text, x, y) => {
+                const [size, turn] = [context.measureText(text), context.getTransform()];
                 const ends = [x - size.actualBoundingBoxLeft, x + size.actualBoundingBoxRight];
                 written.push([text, ...ends.map((x) => turn.transformPoint({ x, y }).x)]);
             };
@@ -91,7 +91,8 @@ def test_long_axis_titles_keep_their_units_and_stay_on_a_phones_canvas(console, 
             const camera = { turn: 0.6, tilt: 0.4 };
             const scene = { axes, camera, ranges: axes.map(() => [0, 1]) };
             const projection = (await import(`./charts/${kind}.js`))[kind](scene, 340, 320, 0, 1);
-            projection.drawAxes(pen, { font: "11px sans-serif", strongFont: "12px sans-serif" });
+            const fonts = { font: "11px sans-serif", strongFont: "12px sans-serif" };
+            projection.drawAxes(context, fonts);
             return written;
         }""",
         kind,

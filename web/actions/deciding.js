@@ -7,7 +7,7 @@
 import { frameOf, shownRuns } from "../state/derived.js";
 import { state, update, updateWatched } from "../state/store.js";
 import { get, request, runPath, ServerError } from "../transport/http.js";
-import { complain, tolerate } from "./failures.js";
+import { ignoreServerError, showError } from "./errors.js";
 
 let pinChanges = 0;
 
@@ -45,13 +45,13 @@ export function selectNeighbour(loaded, from, step) {
 export async function accept({ id, run }, { generation, index, variables }) {
   const decide = (/** @type {object} */ which) =>
     request("POST", runPath(id, "decisions"), { body: { ...which, after: run.decision ?? 0 } });
-  update({ complaint: null });
+  update({ errorMessage: null });
   await decide({ generation, index })
     .catch((error) => {
       if (error instanceof ServerError && error.status === 404) return decide({ variables });
       throw error;
     })
-    .then(() => update({ selection: null }), complain);
+    .then(() => update({ selection: null }), showError);
 }
 
 /**
@@ -59,7 +59,7 @@ export async function accept({ id, run }, { generation, index, variables }) {
  * @param {{decide?: {min_gain: number} | null, max_input_age?: number | null}} body
  */
 export function setPolicy(id, body) {
-  request("PATCH", runPath(id), { body }).catch(complain);
+  request("PATCH", runPath(id), { body }).catch(showError);
 }
 
 /**
@@ -69,7 +69,7 @@ export function setPolicy(id, body) {
  */
 export async function pin(id, generation, index) {
   const body = { generation, index, label: index === undefined ? undefined : freeLabel() };
-  await request("POST", runPath(id, "pins"), { body }).catch(complain);
+  await request("POST", runPath(id, "pins"), { body }).catch(showError);
   await pinsChanged();
 }
 
@@ -78,7 +78,7 @@ export async function pin(id, generation, index) {
  * @param {Pin} pinned
  */
 export async function unpin(id, pinned) {
-  await request("DELETE", runPath(id, `pins/${pinned.id}`)).catch(complain);
+  await request("DELETE", runPath(id, `pins/${pinned.id}`)).catch(showError);
   await pinsChanged();
 }
 
@@ -94,7 +94,7 @@ export function loadPins() {
 /** @param {string} id */
 async function loadPinsOf(id) {
   const asked = pinChanges;
-  const pins = await get(runPath(id, "pins"), { now: true }).catch(tolerate);
+  const pins = await get(runPath(id, "pins"), { now: true }).catch(ignoreServerError);
   if (asked !== pinChanges) return; // it may be from before the change, and would undo it
   const known = state.watched.find((one) => one.id === id)?.pins;
   if (pins && JSON.stringify(pins) !== JSON.stringify(known)) updateWatched(id, () => ({ pins }));

@@ -9,8 +9,8 @@ import { state, update } from "../state/store.js";
 import { get, runPath } from "../transport/http.js";
 import { newestOnly } from "../transport/newest.js";
 import { loadPins } from "./deciding.js";
-import { complain, tolerate } from "./failures.js";
-import { trueFront } from "./watching.js";
+import { ignoreServerError, showError } from "./errors.js";
+import { fetchTrueFront } from "./watching.js";
 
 const PAGE = 100;
 const MOST_DECISIONS = 1000;
@@ -58,7 +58,7 @@ async function loadDecisions() {
   const [{ route, decisions }, run] = [state, soleRun(state)?.run];
   if (!run?.decision || run.decision === decisions.at(-1)?.id) return;
   const query = { type: "decision", limit: MOST_DECISIONS };
-  const answer = await get(runPath(run.id, "history"), query).catch(tolerate);
+  const answer = await get(runPath(run.id, "history"), query).catch(ignoreServerError);
   if (answer && route === state.route) update({ decisions: answer.entries.reverse() });
 }
 
@@ -67,7 +67,7 @@ async function loadNewest(part) {
   const { route } = state;
   const id = soleRun(state)?.id;
   if (!id || state.cursor !== null) return;
-  const answer = await get(runPath(id, part), queryFor(part)).catch(tolerate);
+  const answer = await get(runPath(id, part), queryFor(part)).catch(ignoreServerError);
   // The timeline holds still under the user's hand.
   if (answer && route === state.route && state.cursor === null) update({ [part]: answer });
 }
@@ -85,10 +85,10 @@ export function backToLive() {
 const loadPast = newestOnly(async (/** @type {number} */ generation) => {
   const id = shownRuns(state).at(0)?.id;
   if (!id) return;
-  const frame = await get(runPath(id, "front"), { generation }).catch(complain);
-  const truth = frame && (await trueFront(id, frame.parameters));
+  const frame = await get(runPath(id, "front"), { generation }).catch(showError);
+  const trueFront = frame && (await fetchTrueFront(id, frame.parameters));
   if (state.cursor === null) return;
-  if (frame) update({ past: { frame, truth } });
+  if (frame) update({ past: { frame, trueFront } });
   else if (state.cursor === generation) update({ cursor: state.past?.frame.generation ?? null });
 });
 
@@ -103,7 +103,7 @@ export async function loadEarlier() {
     (await Promise.all([
       get(runPath(id, "history"), { ...queryFor("history"), before: history.next }),
       get(runPath(id, "quality"), { limit, compact: true }),
-    ]).catch(complain)) ?? [];
+    ]).catch(showError)) ?? [];
   if (!older || route !== state.route) return;
   const entries = [...history.entries, ...older.entries];
   update({ history: { ...older, entries }, quality });

@@ -6,7 +6,7 @@ import { chosenSolution, liveRun, shownRuns, steeredRuns, whatIf } from "../stat
 import { state, update, updateWatched } from "../state/store.js";
 import { get, request, runPath } from "../transport/http.js";
 import { newestOnly } from "../transport/newest.js";
-import { complain, tolerate } from "./failures.js";
+import { ignoreServerError, showError } from "./errors.js";
 
 const PLAN_GAP_MS = 200;
 const SLOW_GAP_MS = 500;
@@ -46,27 +46,34 @@ async function loadPlan() {
   const { route, byHand } = state;
   const chosen = chosenSolution(state);
   if (!chosen) return;
-  const { id, frame, row, aim } = chosen;
+  const { id, frame, row, pointIndex } = chosen;
   // A live front may pass before the request arrives, so the newest one is asked for.
-  const query = { generation: aim === null || state.past ? frame.generation : null, compact: true };
+  const query = {
+    generation: pointIndex === null || state.past ? frame.generation : null,
+    compact: true,
+  };
   const asked = byHand
     ? request("POST", runPath(id, "evaluate"), { body: { variables: byHand } })
-    : get(runPath(id, aim === null ? `solutions/${row}` : "recommendation"), query);
-  const answer = await asked.catch(byHand || aim === null ? complain : tolerate);
+    : get(runPath(id, pointIndex === null ? `solutions/${row}` : "recommendation"), query);
+  const answer = await asked.catch(byHand || pointIndex === null ? showError : ignoreServerError);
   if (!answer && state.selection?.frame === frame) update({ selection: null });
-  const solution = answer?.recommendations?.[aim ?? 0] ?? answer;
+  const solution = answer?.recommendations?.[pointIndex ?? 0] ?? answer;
   if (route !== state.route || byHand !== state.byHand || !solution?.objectives) return;
-  const kind = byHand ? "hand" : aim === null ? "selected" : "recommended";
+  const kind = byHand ? "hand" : pointIndex === null ? "selected" : "recommended";
   const { revision = frame.revision, generation = frame.generation } = answer;
   const feasible = solution.feasible ?? solution.violation === 0;
   const parameters = { ...frame.parameters, ...answer.parameters };
-  update({ plan: { ...solution, id, kind, aim, revision, generation, feasible, parameters } });
+  update({
+    plan: { ...solution, id, kind, pointIndex, revision, generation, feasible, parameters },
+  });
 }
 
 async function loadDecision() {
   const live = liveRun(state);
   if (!live?.run.decision) return;
-  const decision = await get(runPath(live.id, "decision"), { compact: true }).catch(tolerate);
+  const decision = await get(runPath(live.id, "decision"), { compact: true }).catch(
+    ignoreServerError,
+  );
   if (decision) updateWatched(live.id, () => ({ decision }));
 }
 
@@ -75,9 +82,12 @@ async function loadBaseline() {
   const { route } = state;
   const live = whatIf(state)?.live;
   if (!live?.frame) return;
-  const answer = await get(runPath(live.id, "recommendation"), { compact: true }).catch(tolerate);
+  const answer = await get(runPath(live.id, "recommendation"), { compact: true }).catch(
+    ignoreServerError,
+  );
   const offered = answer?.feasible ? answer.recommendations : [];
-  if (answer && route === state.route) update({ baseline: offered[state.activeAim] ?? offered[0] });
+  if (answer && route === state.route)
+    update({ baseline: offered[state.activePoint] ?? offered[0] });
 }
 
 /** Variables and derived quantities of every solution, while something shows them. */
@@ -89,7 +99,7 @@ function loadWholeFronts() {
   );
   return Promise.all(
     due.map(async ({ id }) => {
-      const whole = await get(runPath(id, "front")).catch(tolerate);
+      const whole = await get(runPath(id, "front")).catch(ignoreServerError);
       if (whole) updateWatched(id, () => ({ whole }));
     }),
   );
@@ -101,9 +111,9 @@ const frames = (present) => shownRuns(present).map(({ frame }) => frame);
 export const PLAN_FOLLOWERS = [
   follower(
     (present) => {
-      const { id, frame, row, aim } = chosenSolution(present) ?? {};
+      const { id, frame, row, pointIndex } = chosenSolution(present) ?? {};
       const live = shownRuns(present).find((one) => one.frame === frame && row === null);
-      return [id, live ? frontVersion(present, live) : frame, row, aim, present.byHand];
+      return [id, live ? frontVersion(present, live) : frame, row, pointIndex, present.byHand];
     },
     loadPlan,
     PLAN_GAP_MS,
@@ -117,7 +127,7 @@ export const PLAN_FOLLOWERS = [
     PLAN_GAP_MS,
   ),
   follower(
-    (present) => [frontVersion(present, whatIf(present)?.live), present.activeAim],
+    (present) => [frontVersion(present, whatIf(present)?.live), present.activePoint],
     loadBaseline,
     PLAN_GAP_MS,
   ),

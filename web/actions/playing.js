@@ -7,7 +7,7 @@ import { soleRun } from "../state/derived.js";
 import { state, update } from "../state/store.js";
 import { keep, recall } from "../storage.js";
 import { get, request, runPath, ServerError } from "../transport/http.js";
-import { complain } from "./failures.js";
+import { showError } from "./errors.js";
 import { follower } from "./plan.js";
 
 const SETTLING_SECONDS = 600;
@@ -97,11 +97,11 @@ export async function step(id) {
     const body = { values: row.values };
     const { revision } = await request("POST", runPath(id, "parameters"), { body });
     if (isOurs()) adjust(id, { next: next + 1, sent: label });
-    if (soleRun(state)?.id === id) update({ selection: null, complaint: null });
+    if (soleRun(state)?.id === id) update({ selection: null, errorMessage: null });
     await settleAndAccept(id, revision, before.accepts ? label : null);
   } catch (error) {
     if (isOurs()) adjust(id, { playing: false });
-    complain(error);
+    showError(error);
   } finally {
     if (isOurs()) adjust(id, { busy: false });
   }

@@ -5,7 +5,7 @@
 import { LIST, runsLink } from "../state/routes.js";
 import { state } from "../state/store.js";
 import { get, request, runPath } from "../transport/http.js";
-import { complain } from "./failures.js";
+import { showError } from "./errors.js";
 import { setTable } from "./playing.js";
 
 /** @returns {Promise<[problems: Definition[], responses: Kind[]]>} */
@@ -24,7 +24,7 @@ export async function createRun(body) {
 /** @param {Run} run */
 export function pauseOrResume({ id, status }) {
   const action = status === "paused" || status === "failed" ? "resume" : "pause";
-  request("POST", runPath(id, action)).catch(complain);
+  request("POST", runPath(id, action)).catch(showError);
 }
 
 /**
@@ -32,7 +32,7 @@ export function pauseOrResume({ id, status }) {
  * @param {string} name
  */
 export function renameRun({ id }, name) {
-  request("PATCH", runPath(id), { body: { name } }).catch(complain);
+  request("PATCH", runPath(id), { body: { name } }).catch(showError);
 }
 
 /**
@@ -44,12 +44,12 @@ export function renameRun({ id }, name) {
 export async function cloneRun(run, name, algorithm) {
   const other = algorithm !== run.algorithm;
   const body = { name: name || undefined, algorithm: other ? algorithm : undefined };
-  const clone = await request("POST", runPath(run.id, "clone"), { body }).catch(complain);
+  const clone = await request("POST", runPath(run.id, "clone"), { body }).catch(showError);
   if (clone) location.hash = other ? runsLink(run.id, clone.id) : runsLink(clone.id);
 }
 
 /** @param {Run} run */
 export function deleteRun({ id }) {
   if (state.watched.length === 1) location.hash = LIST;
-  request("DELETE", runPath(id)).then(() => setTable(id, undefined), complain);
+  request("DELETE", runPath(id)).then(() => setTable(id, undefined), showError);
 }

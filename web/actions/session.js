@@ -8,18 +8,18 @@ import { get, request, ServerError } from "../transport/http.js";
 import { newestOnly } from "../transport/newest.js";
 import { reconnectAll, Socket } from "../transport/socket.js";
 
-const PULSE_MS = 5000;
-const SILENCE_SECONDS = 8;
+const SERVER_CHECK_MS = 5000;
+const TIMEOUT_SECONDS = 8;
 
 const seconds = () => Date.now() / 1000;
 
 export function startSession() {
   new Socket("ws", { compact: true }, { link: linkChanged, message: overviewCame });
   checkServer(null);
-  setInterval(checkServer, PULSE_MS);
+  setInterval(checkServer, SERVER_CHECK_MS);
   setInterval(() => update({ now: seconds() }), 1000);
   addEventListener("hashchange", () =>
-    update({ ...FRESH_WORKSPACE, route: parseRoute(location.hash), complaint: null }),
+    update({ ...FRESH_WORKSPACE, route: parseRoute(location.hash), errorMessage: null }),
   );
   followTheme((theme) => update({ theme }));
 }
@@ -46,7 +46,7 @@ function overviewCame(overview) {
 const checkServer = newestOnly(async () => {
   const seemedLive = state.link === "live";
   try {
-    const server = await request("GET", "server", { seconds: SILENCE_SECONDS });
+    const server = await request("GET", "server", { seconds: TIMEOUT_SECONDS });
     const algorithms = state.algorithms.length ? state.algorithms : await get("algorithms");
     update({ server, algorithms, signedOut: false });
   } catch (error) {

@@ -6,7 +6,7 @@
 
 import { extent, rounded } from "../charts/ranges.js";
 import {
-  activeAim,
+  activePoint,
   capacity,
   newest,
   parametersOf,
@@ -24,7 +24,7 @@ const MOST_UNDONE = 100;
 // Where along the front added points start: each falls into a gap that the others left.
 const STARTING_PLACES = [0.5, 0.15, 0.85, 0.33, 0.67];
 // A point on the front has a region of one solution. This share beyond it leaves a choice.
-const AMBITION = 0.15;
+const SHARE_BEYOND_FRONT = 0.15;
 
 /**
  * Move a point. An index past the last one adds a point.
@@ -35,7 +35,7 @@ export function setPoint(index, values) {
   const points = sharedPoints(state);
   const at = Math.min(index, points.length);
   setWishes((one) => asWishes(one, points.toSpliced(at, 1, values)));
-  update({ activeAim: at });
+  update({ activePoint: at });
 }
 
 /**
@@ -55,13 +55,15 @@ export function setRelative(relative) {
 
 export function addPoint() {
   const [first] = steeredRuns(state);
-  const known = first.truth.length ? first.truth : (first.frame?.objectives ?? []);
+  const known = first.trueFront.length ? first.trueFront : (first.frame?.objectives ?? []);
   const along = known.toSorted((a, b) => a[0] - b[0]);
   const index = sharedPoints(state).length;
   const start = along[Math.floor(STARTING_PLACES[index % STARTING_PLACES.length] * along.length)];
   const point = scalesOf(first).map(({ best, way }, k) => {
-    const [low, high] = first.truth.length ? extent(first.truth, k) : [0, 0];
-    return (start?.[k] ?? best) - AMBITION * Math.sign(way) * (high - low || Math.abs(way));
+    const [low, high] = first.trueFront.length ? extent(first.trueFront, k) : [0, 0];
+    return (
+      (start?.[k] ?? best) - SHARE_BEYOND_FRONT * Math.sign(way) * (high - low || Math.abs(way))
+    );
   });
   setPoint(index, tidy(first, point));
 }
@@ -79,7 +81,7 @@ export function trade(from, improved, conceded, share) {
     // Giving way by half as much keeps the wish beyond the front, where it has alternatives.
     return from[k] + way * (k === improved ? -share : k === conceded ? share / 2 : 0);
   });
-  setPoint(activeAim(state), tidy(first, point));
+  setPoint(activePoint(state), tidy(first, point));
   update({ selection: null, byHand: null });
 }
 
@@ -105,7 +107,7 @@ export function releasePoint() {
  * @param {number} room How many points those runs take.
  */
 export function placePoint(values, adding, room) {
-  const index = Math.min(adding ? sharedPoints(state).length : activeAim(state), room - 1);
+  const index = Math.min(adding ? sharedPoints(state).length : activePoint(state), room - 1);
   const run = soleRun(state)?.run;
   if (run?.decision || run?.decide) update({ proposal: { index, values } });
   else setPoint(index, values);
@@ -188,5 +190,5 @@ function setWishes(wanted) {
  */
 function remember(runs, reversal) {
   const step = runs.map((one) => ({ id: one.id, change: reversal(one) }));
-  update({ undo: [...state.undo, step].slice(-MOST_UNDONE), complaint: null, proposal: null });
+  update({ undo: [...state.undo, step].slice(-MOST_UNDONE), errorMessage: null, proposal: null });
 }

@@ -9,7 +9,7 @@ import { beforeDrawing, FRESH_WORKSPACE, state, update, updateWatched } from "..
 import { get, runPath } from "../transport/http.js";
 import { newestOnly } from "../transport/newest.js";
 import { Socket } from "../transport/socket.js";
-import { complain, tolerate } from "./failures.js";
+import { ignoreServerError, showError } from "./errors.js";
 
 const MOST_EARLIER = 6;
 const STEERING_GAP_MS = 15; // at most one step of a drag for each animation frame
@@ -41,7 +41,7 @@ export function followRuns(present) {
     changed: [],
     decision: null,
     earlier: [],
-    truth: [],
+    trueFront: [],
     pins: [],
     sent: null,
   };
@@ -56,7 +56,7 @@ export function followRuns(present) {
  */
 export function steer(id, change) {
   const watching = watches.get(id);
-  if (change.type !== "reference_points") watching?.socket.send(change).catch(complain);
+  if (change.type !== "reference_points") watching?.socket.send(change).catch(showError);
   else {
     updateWatched(id, () => ({ sent: { ...change, revision: Infinity } }));
     watching?.sendPoints(change);
@@ -69,12 +69,12 @@ export function steer(id, change) {
  * @param {Values} values
  * @returns {Promise<number[][]>}
  */
-export async function trueFront(id, values) {
+export async function fetchTrueFront(id, values) {
   const definition = find(id)?.definition;
   if (!definition?.has_true_front) return [];
   const points = definition.n_objectives === 2 ? 700 : 900;
   const query = { parameters: JSON.stringify(values), points };
-  return (await get(runPath(id, "true-front"), query).catch(tolerate))?.objectives ?? [];
+  return (await get(runPath(id, "true-front"), query).catch(ignoreServerError))?.objectives ?? [];
 }
 
 /** @param {string} id */
@@ -85,29 +85,32 @@ function find(id) {
 /** @param {string} id */
 function watch(id) {
   /** @type {string | null} */
-  let truthFor = null;
+  let trueFrontFor = null;
   /** @type {Values} The array parameters, which come apart from the frames and only when they change. */
   let arrays = {};
 
-  const loadTruth = newestOnly(async () => {
+  const loadTrueFront = newestOnly(async () => {
     const { frame, definition } = find(id) ?? {};
     if (!frame || !definition?.has_true_front) return;
     const wanted = JSON.stringify(frame.parameters);
-    if (wanted === truthFor) return;
+    if (wanted === trueFrontFor) return;
     // A moment's lag is better than a blink, but the wrong true front must not linger.
-    const overdue = setTimeout(() => updateWatched(id, () => ({ truth: [] })), TRUE_FRONT_LAG_MS);
-    const truth = await trueFront(id, frame.parameters);
+    const overdue = setTimeout(
+      () => updateWatched(id, () => ({ trueFront: [] })),
+      TRUE_FRONT_LAG_MS,
+    );
+    const trueFront = await fetchTrueFront(id, frame.parameters);
     clearTimeout(overdue);
-    truthFor = wanted;
-    updateWatched(id, () => ({ truth }));
+    trueFrontFor = wanted;
+    updateWatched(id, () => ({ trueFront }));
   }, TRUE_FRONT_GAP_MS);
 
   const loadDefinition = newestOnly(async () => {
     if (find(id)?.definition !== null) return;
-    const answer = await get(runPath(id)).catch(complain);
+    const answer = await get(runPath(id)).catch(showError);
     const definition = answer && { ...answer.definition, formulas: answer.settings.formulas };
     if (definition) updateWatched(id, () => ({ definition }));
-    loadTruth(null);
+    loadTrueFront(null);
   });
 
   const socket = new Socket(
@@ -115,7 +118,7 @@ function watch(id) {
     { variables: false, status: true, compact: true },
     {
       link(link) {
-        if (!find(id)?.truth.length) truthFor = null; // its request may have been lost too
+        if (!find(id)?.trueFront.length) trueFrontFor = null; // its request may have been lost too
         if (link === "gone") update(FRESH_WORKSPACE);
         updateWatched(id, () => ({ link, sent: null }));
       },
@@ -131,14 +134,14 @@ function watch(id) {
           const frame = JSON.parse(text);
           frame.parameters = { ...frame.parameters, ...under };
           updateWatched(id, (watched) => following(frame, watched));
-          loadTruth(null);
+          loadTrueFront(null);
         });
       },
     },
   );
 
   const sendPoints = newestOnly(async (/** @type {Wishes} */ wishes) => {
-    const revision = await socket.send({ ...wishes, type: "reference_points" }).catch(complain);
+    const revision = await socket.send({ ...wishes, type: "reference_points" }).catch(showError);
     updateWatched(id, ({ sent }) =>
       sent?.points === wishes.points ? { sent: revision ? { ...wishes, revision } : null } : {},
     );

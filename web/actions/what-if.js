@@ -8,7 +8,7 @@ import { whatIf } from "../state/derived.js";
 import { runsLink, WHAT_IF, whatIfLink } from "../state/routes.js";
 import { state, update } from "../state/store.js";
 import { get, request, runPath } from "../transport/http.js";
-import { complain, tolerate } from "./failures.js";
+import { ignoreServerError, showError } from "./errors.js";
 import { follower } from "./plan.js";
 
 const GAP_MS = 300;
@@ -24,7 +24,7 @@ async function once(work) {
   if (busy) return;
   busy = true;
   await work()
-    .catch(complain)
+    .catch(showError)
     .finally(() => {
       busy = false;
     });
@@ -72,7 +72,7 @@ export const followChanges = follower(
   (/** @type {State} */ present) => [whatIf(present)?.copy.run.revision, present.dragging],
   async () => {
     const [{ route, dragging }, copy] = [state, whatIf(state)?.copy];
-    const changes = copy && !dragging && (await changesOf(copy.id).catch(tolerate));
+    const changes = copy && !dragging && (await changesOf(copy.id).catch(ignoreServerError));
     if (changes && route === state.route) update({ changes });
   },
   GAP_MS,

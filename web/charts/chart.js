@@ -6,10 +6,10 @@ import { button, element, rows, setAttribute, setText, show } from "../dom.js";
 import { clamp, count, formatWithin } from "../numbers.js";
 import { cube, turned } from "./cube.js";
 import { watchGestures } from "./gestures.js";
-import { SERIES } from "./ink.js";
 import { paint, visibility } from "./paint.js";
+import { SERIES } from "./palette.js";
 import { parallel } from "./parallel.js";
-import { aimAt, centreOf, pick } from "./picking.js";
+import { centreOf, pick, pointAt } from "./picking.js";
 import { rounded, span, zoomed } from "./ranges.js";
 import { scatter } from "./scatter.js";
 import { createSurface } from "./surface.js";
@@ -88,12 +88,12 @@ export function createChart(kind, on) {
   function redraw() {
     const scene = latest;
     if (!scene) return;
-    draw((pen, ink, width, height) => {
+    draw((context, palette, width, height) => {
       shown = layOut(scene, width, height);
       const { projection } = shown;
-      paint(pen, ink, scene, projection);
+      paint(context, palette, scene, projection);
       const { parts } = projection;
-      renderHandles(scene.aims.flatMap((_, index) => parts.map((_, part) => ({ index, part }))));
+      renderHandles(scene.points.flatMap((_, index) => parts.map((_, part) => ({ index, part }))));
       describe();
     });
   }
@@ -131,33 +131,33 @@ export function createChart(kind, on) {
     });
     /** A point outside the view waits at the edge, where it can still be picked up. */
     const inView = () =>
-      shown.scene.aims[index].values.map((value, k) => clamp(value, ...shown.scene.ranges[k]));
+      shown.scene.points[index].values.map((value, k) => clamp(value, ...shown.scene.ranges[k]));
     watchGestures(handle, root, {
       drag(by, to) {
         const { scene, projection } = shown;
         const [x, y] = projection.spots(inView())[part];
         const moved = projection.moved(inView(), to ?? [x + by[0], y + by[1]], part);
-        const values = scene.aims[index].values.map((value, k) =>
+        const values = scene.points[index].values.map((value, k) =>
           projection.parts[part].includes(k)
             ? rounded(clamp(moved[k], ...scene.ranges[k]), scene.ranges[k])
             : value,
         );
         if (!scene.steerable) return;
-        anticipate({ aims: scene.aims.with(index, { ...scene.aims[index], values }) });
+        anticipate({ points: scene.points.with(index, { ...scene.points[index], values }) });
         on.drag(index, values);
       },
       release: on.release,
     });
     function render() {
       const { scene, projection } = shown;
-      const [values, seen] = [scene.aims[index].values, inView()];
+      const [values, seen] = [scene.points[index].values, inView()];
       const [x, y] = projection.spots(seen)[part];
       const objectives = projection.parts[part];
       handle.style.translate = `${x}px ${y}px`;
       handle.disabled = !scene.steerable;
       const label = `Reference point ${index + 1}: ${coordinates(values, objectives).join(", ")}`;
       setAttribute(handle, "aria-label", label);
-      setAttribute(handle, "data-active", scene.aims.length > 1 && index === scene.activeAim);
+      setAttribute(handle, "data-active", scene.points.length > 1 && index === scene.activePoint);
       setAttribute(
         handle,
         "data-beyond",
@@ -205,7 +205,8 @@ export function createChart(kind, on) {
       const { left, top, right, bottom } = projection.box;
       const inside = left <= spot[0] && spot[0] <= right && top <= spot[1] && spot[1] <= bottom;
       if (picked) on.select(picked.layer, picked.row);
-      else if (inside && scene.steerable) on.place(aimAt(scene, projection, spot), event.shiftKey);
+      else if (inside && scene.steerable)
+        on.place(pointAt(scene, projection, spot), event.shiftKey);
     },
     drag(by, spot) {
       const { scene, projection } = shown;

@@ -3,7 +3,7 @@
 /** @import { Camera, Projection, Scene, Spot, Vector } from "./scene.js" */
 
 import { clamp, formatWithin } from "../numbers.js";
-import { line, measure, write } from "./ink.js";
+import { line, measure, write } from "./primitives.js";
 import { shareOf, span, ticks } from "./ranges.js";
 import { direction, unitOf, withUnit } from "./scene.js";
 
@@ -80,15 +80,15 @@ export function cube({ axes, ranges, camera: { turn, tilt } }, width, height) {
         place(OBJECTIVES.map((k) => (bits[k] === "1" ? nearest : farthest)[k])),
       );
     },
-    drawAxes(pen, ink) {
-      const small = { color: ink.muted, font: ink.font };
+    drawAxes(context, palette) {
+      const small = { color: palette.muted, font: palette.font };
       for (const k of OBJECTIVES) {
         const [i, j] = OBJECTIVES.filter((other) => other !== k);
         const marks = ticks(ranges[k], size / 80);
         for (const value of [...marks, ...ranges[k]]) {
           const corner = far.with(k, value);
           const path = [corner.with(i, near[i]), corner, corner.with(j, near[j])];
-          line(pen, path.map(place), ink.grid);
+          line(context, path.map(place), palette.grid);
         }
         const [dx, dy] = outward[k] ?? [-1, 0];
         const length = Math.hypot(dx, dy) || 1;
@@ -97,21 +97,24 @@ export function cube({ axes, ranges, camera: { turn, tilt } }, width, height) {
           const [x, y] = place(labelledEdges[k].with(k, value));
           return [x + (dx / length) * by, y + (dy / length) * by];
         };
-        line(pen, [beside(ranges[k][0], 0), beside(ranges[k][1], 0)], ink.faded);
+        line(context, [beside(ranges[k][0], 0), beside(ranges[k][1], 0)], palette.faded);
         for (const value of marks) {
-          write(pen, formatWithin(value, span(ranges[k])), beside(value, 20), small);
+          write(context, formatWithin(value, span(ranges[k])), beside(value, 20), small);
         }
         const middle = (ranges[k][0] + ranges[k][1]) / 2;
         const [x, y] = beside(middle, k === 2 ? 58 : 50);
-        const title = { color: ink.text, font: ink.strongFont, width: size };
-        const half = Math.max(Math.min(measure(pen, withUnit(axes[k]), title.font), size) / 2, 46);
+        const title = { color: palette.text, font: palette.strongFont, width: size };
+        const half = Math.max(
+          Math.min(measure(context, withUnit(axes[k]), title.font), size) / 2,
+          46,
+        );
         const margin = k === 2 ? 10 : half + 2;
-        pen.save();
-        pen.translate(clamp(x, margin, width - margin), k === 2 ? y : y + 14);
-        if (k === 2) pen.rotate(-Math.PI / 2);
-        write(pen, axes[k].name, [0, 0], { ...title, tail: unitOf(axes[k]) });
-        write(pen, direction(axes[k]), [0, 14], small);
-        pen.restore();
+        context.save();
+        context.translate(clamp(x, margin, width - margin), k === 2 ? y : y + 14);
+        if (k === 2) context.rotate(-Math.PI / 2);
+        write(context, axes[k].name, [0, 0], { ...title, tail: unitOf(axes[k]) });
+        write(context, direction(axes[k]), [0, 14], small);
+        context.restore();
       }
     },
   };

@@ -15,7 +15,7 @@ const LEAST_SHARE = { ofWholeFront: 0.5, ofRegion: 0.12 };
 
 /**
  * @typedef {object} Contents
- * @property {Vector[][]} truths
+ * @property {Vector[][]} trueFronts
  * @property {Vector[][]} settled
  * @property {Vector[][]} passing Fronts that are still improving.
  * @property {Vector[]} points
@@ -47,8 +47,8 @@ export function createFitter() {
      * The same array as last time, if it will do; null until there is something to show.
      * @param {Contents} contents
      */
-    fit({ truths, settled, passing, points }) {
-      const [present, done, improving] = [truths, settled, passing].map(extentsOf);
+    fit({ trueFronts, settled, passing, points }) {
+      const [present, done, improving] = [trueFronts, settled, passing].map(extentsOf);
       if (present.length) exact = present;
       const firm = [...exact, ...done];
       const narrowed = points.length > 0 && !exact.length;

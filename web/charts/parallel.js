@@ -3,7 +3,7 @@
 /** @import { Projection, Scene, Spot, Vector } from "./scene.js" */
 
 import { clamp, formatWithin } from "../numbers.js";
-import { line, measure, write } from "./ink.js";
+import { line, measure, write } from "./primitives.js";
 import { shareOf, span, ticks, valueAt } from "./ranges.js";
 import { withUnit } from "./scene.js";
 
@@ -35,38 +35,38 @@ export function parallel({ axes, ranges, brushes = {} }, width, height) {
       [x(k) + 14, y(k, value)],
     ],
     outline: (a, b) => [...spots(a), ...spots(b).reverse()],
-    drawAxes(pen, ink) {
-      const small = { color: ink.muted, font: ink.font, width: gap - 4 };
+    drawAxes(context, palette) {
+      const small = { color: palette.muted, font: palette.font, width: gap - 4 };
       axes.forEach((axis, k) => {
         /** @type {Spot[]} */
         const upright = [
           [x(k), box.top],
           [x(k), box.bottom],
         ];
-        line(pen, upright, ink.muted);
-        const title = { ...small, color: ink.text, font: ink.strongFont };
-        const apart = axis.unit && measure(pen, withUnit(axis), title.font) > title.width;
-        write(pen, apart ? axis.name : withUnit(axis), [x(k), box.bottom + 20], title);
+        line(context, upright, palette.muted);
+        const title = { ...small, color: palette.text, font: palette.strongFont };
+        const apart = axis.unit && measure(context, withUnit(axis), title.font) > title.width;
+        write(context, apart ? axis.name : withUnit(axis), [x(k), box.bottom + 20], title);
         const [unit, arrow] = [apart ? `(${axis.unit}) ` : "", axis.maximize ? "↑" : "↓"];
-        const fits = measure(pen, `${unit}${arrow} is better`, small.font) <= small.width;
+        const fits = measure(context, `${unit}${arrow} is better`, small.font) <= small.width;
         const tail = fits ? `${arrow} is better` : arrow;
-        write(pen, unit, [x(k), box.bottom + 36], { ...small, tail });
+        write(context, unit, [x(k), box.bottom + 36], { ...small, tail });
       });
     },
-    drawTicks(pen, ink) {
+    drawTicks(context, palette) {
       ranges.forEach((range, k) => {
         const [from, to] = brushes[k]?.map((value) => y(k, clamp(value, ...range))) ?? [];
         if (brushes[k]) {
-          pen.strokeStyle = ink.text;
-          pen.lineWidth = 1.5;
-          pen.strokeRect(x(k) - 7, to, 14, from - to);
+          context.strokeStyle = palette.text;
+          context.lineWidth = 1.5;
+          context.strokeRect(x(k) - 7, to, 14, from - to);
         }
         const width = Math.min(gap - 4, x(k) - TICK_GAP);
-        const small = { color: ink.muted, font: ink.font, halo: ink.paper, width };
+        const small = { color: palette.muted, font: palette.font, halo: palette.background, width };
         for (const value of ticks(range, tall / 90)) {
           const text = formatWithin(value, span(range));
-          write(pen, text, [x(k) - TICK_GAP, y(k, value)], { ...small, align: "right" });
-          pen.fillRect(x(k) - 5, y(k, value), 5, 1);
+          write(context, text, [x(k) - TICK_GAP, y(k, value)], { ...small, align: "right" });
+          context.fillRect(x(k) - 5, y(k, value), 5, 1);
         }
       });
     },

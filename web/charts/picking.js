@@ -35,18 +35,20 @@ export function pick(scene, projection, spot, reach) {
  * @param {Projection} projection
  * @param {Spot} spot
  */
-export function aimAt(scene, projection, spot) {
+export function pointAt(scene, projection, spot) {
   const hasDepth = projection.parts[0].length === 3;
-  const known = { ...scene.layers[0], solutions: scene.truth };
+  const known = { ...scene.layers[0], solutions: scene.trueFront };
   const around = { ...scene, layers: [...scene.layers, known] };
   const base =
-    (hasDepth ? undefined : scene.aims[scene.activeAim]?.values) ??
+    (hasDepth ? undefined : scene.points[scene.activePoint]?.values) ??
     pick(around, projection, spot, Infinity)?.values ??
     centreOf(scene);
   const gaps = projection.spots(base).map(([x]) => Math.abs(x - spot[0]));
-  const aim = projection.moved(base, spot, gaps.indexOf(Math.min(...gaps)));
-  const present = scene.aims[scene.activeAim]?.values;
-  return aim.map((value, k) => (value === present?.[k] ? value : rounded(value, scene.ranges[k])));
+  const point = projection.moved(base, spot, gaps.indexOf(Math.min(...gaps)));
+  const present = scene.points[scene.activePoint]?.values;
+  return point.map((value, k) =>
+    value === present?.[k] ? value : rounded(value, scene.ranges[k]),
+  );
 }
 
 /** @param {Scene} scene */

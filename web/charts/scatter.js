@@ -1,10 +1,10 @@
 /** Two of the objectives against each other. */
 
 /** @import { Projection, Scene, Spot, Vector } from "./scene.js" */
-/** @import { Ink } from "./ink.js" */
+/** @import { Palette } from "./palette.js" */
 
 import { formatWithin } from "../numbers.js";
-import { line, measure, write } from "./ink.js";
+import { line, measure, write } from "./primitives.js";
 import { shareOf, span, ticks, valueAt } from "./ranges.js";
 import { direction, unitOf, withUnit } from "./scene.js";
 
@@ -32,23 +32,23 @@ export function scatter({ axes, ranges }, width, height, across, up) {
   const y = (/** @type {number} */ value) => box.bottom - shareOf(ranges[up], value) * tall;
 
   /**
-   * @param {CanvasRenderingContext2D} pen
-   * @param {Ink} ink
+   * @param {CanvasRenderingContext2D} context
+   * @param {Palette} palette
    * @param {number} objective
    * @param {number} room
    */
-  function drawTitle(pen, ink, objective, room) {
+  function drawTitle(context, palette, objective, room) {
     const axis = axes[objective];
-    const whole = measure(pen, withUnit(axis), ink.strongFont);
+    const whole = measure(context, withUnit(axis), palette.strongFont);
     const pointing = (/** @type {string} */ text) => (axis.maximize ? `${text} →` : `← ${text}`);
-    const fits = whole + measure(pen, pointing(direction(axis)), ink.font) + 10 <= room;
+    const fits = whole + measure(context, pointing(direction(axis)), palette.font) + 10 <= room;
     const hint = pointing(fits ? direction(axis) : "better");
-    const hintWidth = measure(pen, hint, ink.font) + 10;
+    const hintWidth = measure(context, hint, palette.font) + 10;
     const nameWidth = Math.min(whole, Math.max(room - hintWidth, 40));
     const start = -(nameWidth + hintWidth) / 2;
-    const strong = { color: ink.text, font: ink.strongFont, width: nameWidth + 1 };
-    write(pen, axis.name, [start, 0], { ...strong, align: "left", tail: unitOf(axis) });
-    write(pen, hint, [-start, 0], { color: ink.muted, font: ink.font, align: "right" });
+    const strong = { color: palette.text, font: palette.strongFont, width: nameWidth + 1 };
+    write(context, axis.name, [start, 0], { ...strong, align: "left", tail: unitOf(axis) });
+    write(context, hint, [-start, 0], { color: palette.muted, font: palette.font, align: "right" });
   }
 
   return {
@@ -77,30 +77,30 @@ export function scatter({ axes, ranges }, width, height, across, up) {
       [x(b[across]), y(b[up])],
       [x(a[across]), y(b[up])],
     ],
-    drawAxes(pen, ink) {
-      const small = { color: ink.muted, font: ink.font };
+    drawAxes(context, palette) {
+      const small = { color: palette.muted, font: palette.font };
       const rule = (/** @type {Spot} */ from, /** @type {Spot} */ to) =>
-        line(pen, [from, to], ink.grid);
+        line(context, [from, to], palette.grid);
       for (const { value, text } of labelled(across, inner / 90)) {
         const at = Math.round(x(value)) + 0.5;
         rule([at, box.top], [at, box.bottom]);
-        write(pen, text, [at, box.bottom + 13], small);
+        write(context, text, [at, box.bottom + 13], small);
       }
       for (const { value, text } of upTicks) {
         const at = Math.round(y(value)) + 0.5;
         rule([box.left, at], [box.right, at]);
-        write(pen, text, [box.left - 7, at], { ...small, align: "right" });
+        write(context, text, [box.left - 7, at], { ...small, align: "right" });
       }
-      pen.strokeRect(box.left + 0.5, box.top + 0.5, inner, tall);
-      pen.save();
-      pen.translate(box.left + inner / 2, height - 13);
-      drawTitle(pen, ink, across, inner);
-      pen.restore();
-      pen.save();
-      pen.translate(14, box.top + tall / 2);
-      pen.rotate(-Math.PI / 2);
-      drawTitle(pen, ink, up, tall);
-      pen.restore();
+      context.strokeRect(box.left + 0.5, box.top + 0.5, inner, tall);
+      context.save();
+      context.translate(box.left + inner / 2, height - 13);
+      drawTitle(context, palette, across, inner);
+      context.restore();
+      context.save();
+      context.translate(14, box.top + tall / 2);
+      context.rotate(-Math.PI / 2);
+      drawTitle(context, palette, up, tall);
+      context.restore();
     },
   };
 }

@@ -14,7 +14,7 @@
  * @property {number | null} series Its colour and shape; null colours each solution by region.
  * @property {(number | null)[]} [shades] From 0 to 1 for each solution, in place of that colour.
  *
- * @typedef {object} Aim A reference point.
+ * @typedef {object} ReferencePoint
  * @property {Vector} values
  * @property {boolean | null} attainable Null while its region is not reached.
  *
@@ -31,9 +31,9 @@
  * @property {Camera} camera
  * @property {Layer[]} layers
  * @property {Vector[][]} earlier Oldest first.
- * @property {Vector[]} truth
- * @property {Aim[]} aims
- * @property {number} activeAim
+ * @property {Vector[]} trueFront
+ * @property {ReferencePoint[]} points
+ * @property {number} activePoint
  * @property {Mark[]} marks
  * @property {(number | undefined)[]} limits The worst acceptable value of each objective.
  * @property {Record<number, Range | undefined>} brushes Solutions outside any of them fade.
@@ -44,7 +44,7 @@
  * @property {number[][]} parts For each spot of a vector, the objectives that place it.
  * @property {(values: Vector) => Spot[]} spots One for a dot; several are joined by a line.
  * @property {(base: Vector, to: Spot, part: number) => Vector} moved `base`, with a spot moved.
- * @property {(pen: CanvasRenderingContext2D, ink: import("./ink.js").Ink) => void} drawAxes
+ * @property {(context: CanvasRenderingContext2D, palette: import("./palette.js").Palette) => void} drawAxes
  * @property {Projection["drawAxes"]} [drawTicks] For numbers that lie among the data, and over it.
  * @property {(objective: number, value: number) => Spot[]} [level] The line of one value.
  * @property {(corner: Vector, opposite: Vector) => Spot[]} outline Of the box between the two.

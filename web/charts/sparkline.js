@@ -4,7 +4,7 @@
 
 import { setAttribute } from "../dom.js";
 import { formatNumber } from "../numbers.js";
-import { line } from "./ink.js";
+import { line } from "./primitives.js";
 import { padded, shareOf } from "./ranges.js";
 import { createSurface } from "./surface.js";
 
@@ -33,7 +33,7 @@ export function createSparkline() {
     const [least, most] = [Math.min(...known), Math.max(...known)];
     const extremes = `between ${formatNumber(least)} and ${formatNumber(most)}`;
     setAttribute(canvas, "aria-label", `${name}: ${known.length ? extremes : "no values yet"}`);
-    draw((pen, ink, width, height) => {
+    draw((context, palette, width, height) => {
       const range = padded([least, most]);
       /** @type {(index: number, share: number) => Spot} */
       const at = (index, share) => [
@@ -45,21 +45,21 @@ export function createSparkline() {
       const spots = values.map((value, k) =>
         value === null ? null : at(k, shareOf(range, value)),
       );
-      line(pen, [at(cursor, 0), at(cursor, 1)], ink.faded);
-      pen.fillStyle = ink.series(series);
+      line(context, [at(cursor, 0), at(cursor, 1)], palette.faded);
+      context.fillStyle = palette.series(series);
       spots.forEach((spot, k) => {
         if (!spot) return;
         const from = spots[k - 1] ?? spot;
         line(
-          pen,
+          context,
           places ? [from, [spot[0], from[1]], spot] : [from, spot],
-          ink.series(series),
+          palette.series(series),
           1.5,
         );
         if (k !== cursor && values.length > MOST_DOTS) return;
-        pen.beginPath();
-        pen.arc(...spot, k === cursor ? 3.5 : 1.8, 0, 2 * Math.PI);
-        pen.fill();
+        context.beginPath();
+        context.arc(...spot, k === cursor ? 3.5 : 1.8, 0, 2 * Math.PI);
+        context.fill();
       });
     });
   }

@@ -1,11 +1,12 @@
 /** The parts of a plan on a canvas: steps, strips, heat maps and maps. */
 
-/** @import { Ink } from "../charts/ink.js" */
+/** @import { Palette } from "../charts/palette.js" */
 /** @import { Range, Spot } from "../charts/scene.js" */
 /** @import { Part } from "./shapes.js" */
 
 import { ends, largest, sum } from "../arrays.js";
-import { line, measure, SERIES, trace, write } from "../charts/ink.js";
+import { SERIES } from "../charts/palette.js";
+import { line, measure, trace, write } from "../charts/primitives.js";
 import { shareOf } from "../charts/ranges.js";
 import { formatAmount, formatNumber } from "../numbers.js";
 
@@ -16,7 +17,7 @@ const MOST_NAMED_STOPS = 20;
 const ROLE_SERIES = { variable: 0, forecast: 1, derived: 2 };
 
 /**
- * @typedef {{pen: CanvasRenderingContext2D, ink: Ink, width: number, height: number}} Canvas
+ * @typedef {{context: CanvasRenderingContext2D, palette: Palette, width: number, height: number}} Canvas
  * @typedef {(canvas: Canvas, part: Part, before: Part | undefined) => void} Drawing
  */
 
@@ -34,7 +35,7 @@ export function heightOf({ drawing, rows, role }) {
  * Several rows are stacked. `before` is what the live run would do, as a dashed line.
  * @type {Drawing}
  */
-function steps({ pen, ink, width, height }, { cells, columns, role, scale }, before) {
+function steps({ context, palette, width, height }, { cells, columns, role, scale }, before) {
   const totals = (/** @type {number[][]} */ rows) =>
     columns.map((_, k) => sum(rows.map((row) => row[k])));
   const [low, high] = ends([...totals(cells), ...(before ? totals(before.cells) : [])]);
@@ -53,11 +54,11 @@ function steps({ pen, ink, width, height }, { cells, columns, role, scale }, bef
     ]);
 
   for (const end of range) {
-    line(pen, path(columns.map(() => end)), ink.grid);
+    line(context, path(columns.map(() => end)), palette.grid);
     const text = formatNumber(Number(formatAmount(end, scale)), 3);
-    write(pen, text, [GUTTER - 6, y(end)], {
-      color: ink.muted,
-      font: ink.font,
+    write(context, text, [GUTTER - 6, y(end)], {
+      color: palette.muted,
+      font: palette.font,
       align: "right",
       width: GUTTER - 6,
     });
@@ -67,49 +68,54 @@ function steps({ pen, ink, width, height }, { cells, columns, role, scale }, bef
       path(totals(cells.slice(0, row + 1))),
       path(totals(cells.slice(0, row))),
     ];
-    pen.fillStyle = ink.series(cells.length > 1 ? row : ROLE_SERIES[role]);
-    pen.globalAlpha =
+    context.fillStyle = palette.series(cells.length > 1 ? row : ROLE_SERIES[role]);
+    context.globalAlpha =
       cells.length === 1 ? (role === "variable" ? 0.35 : 0.14) : row < SERIES ? 0.85 : 0.4;
-    trace(pen, [...top, ...bottom.reverse()]);
-    if (isFilled) pen.fill();
-    pen.globalAlpha = 1;
-    line(pen, top, cells.length > 1 ? ink.paper : pen.fillStyle, cells.length > 1 ? 0.7 : 1.6);
+    trace(context, [...top, ...bottom.reverse()]);
+    if (isFilled) context.fill();
+    context.globalAlpha = 1;
+    line(
+      context,
+      top,
+      cells.length > 1 ? palette.background : context.fillStyle,
+      cells.length > 1 ? 0.7 : 1.6,
+    );
   });
-  pen.setLineDash([3, 3]);
-  if (before) line(pen, path(totals(before.cells)), ink.text);
-  pen.setLineDash([]);
+  context.setLineDash([3, 3]);
+  if (before) line(context, path(totals(before.cells)), palette.text);
+  context.setLineDash([]);
 }
 
 /**
  * A cell for each element: full where a switch is on, and else the darker the greater.
  * @type {Drawing}
  */
-function grid({ pen, ink, width, height }, { cells, rows, columns, drawing, role, scale }) {
+function grid({ context, palette, width, height }, { cells, rows, columns, drawing, role, scale }) {
   const [across, down] = [(width - GUTTER) / columns.length, (height - 2) / rows.length];
   const most = Math.max(largest(cells.flat()), scale) || 1;
   const gap = drawing === "strip" ? 3 : Math.min(across, down) > 8 ? 1 : 0;
-  const small = { color: ink.muted, font: ink.font };
+  const small = { color: palette.muted, font: palette.font };
   cells.forEach((values, row) => {
     const top = 1 + row * down;
     values.forEach((value, column) => {
       const [left, share] = [GUTTER + column * across, Math.abs(value) / most];
       const size = /** @type {const} */ ([across - (across > 8 ? 1 : 0), down - gap]);
       const isSomething = share > 5e-5;
-      pen.fillStyle = ink.grid;
-      pen.fillRect(left, top, ...size);
+      context.fillStyle = palette.grid;
+      context.fillRect(left, top, ...size);
       if (!isSomething) return;
-      pen.fillStyle = ink.series(value < 0 ? 1 : ROLE_SERIES[role]);
-      pen.globalAlpha = 0.15 + 0.85 * share;
-      pen.fillRect(left, top, ...size);
-      pen.globalAlpha = 1;
+      context.fillStyle = palette.series(value < 0 ? 1 : ROLE_SERIES[role]);
+      context.globalAlpha = 0.15 + 0.85 * share;
+      context.fillRect(left, top, ...size);
+      context.globalAlpha = 1;
       const text = formatNumber(value, 3);
-      if (drawing === "heat" && down > 14 && measure(pen, text, ink.font) < across - 2) {
-        const color = share > 0.6 ? ink.paper : ink.text;
-        write(pen, text, [left + across / 2, top + down / 2], { ...small, color });
+      if (drawing === "heat" && down > 14 && measure(context, text, palette.font) < across - 2) {
+        const color = share > 0.6 ? palette.background : palette.text;
+        write(context, text, [left + across / 2, top + down / 2], { ...small, color });
       }
     });
     if (row % Math.ceil(13 / down)) return;
-    write(pen, rows[row], [GUTTER - 6, top + (down - gap) / 2], {
+    write(context, rows[row], [GUTTER - 6, top + (down - gap) / 2], {
       ...small,
       align: "right",
       width: GUTTER - 6,
@@ -121,7 +127,7 @@ function grid({ pen, ink, width, height }, { cells, rows, columns, drawing, role
  * The way back to the first stop is dashed, since only the formulas know whether it is driven.
  * @type {Drawing}
  */
-function map({ pen, ink, width, height }, { stops = [], cells: [names] }, before) {
+function map({ context, palette, width, height }, { stops = [], cells: [names] }, before) {
   const [xs, ys] = [0, 1].map((axis) => ends(stops.map((stop) => stop[axis])));
   const zoom = Math.min((width - 40) / (xs[1] - xs[0] || 1), (height - 36) / (ys[1] - ys[0] || 1));
   /** @type {(stop: [number, number]) => Spot} */
@@ -130,26 +136,26 @@ function map({ pen, ink, width, height }, { stops = [], cells: [names] }, before
     height / 2 - (y - (ys[0] + ys[1]) / 2) * zoom,
   ];
   const spots = stops.map(place);
-  pen.lineJoin = "round";
-  if (before?.stops) line(pen, [...before.stops, before.stops[0]].map(place), ink.grid, 6);
-  line(pen, spots, ink.series(0), 2);
-  pen.setLineDash([4, 4]);
-  line(pen, [spots[spots.length - 1], spots[0]], ink.series(0), 2);
-  pen.setLineDash([]);
+  context.lineJoin = "round";
+  if (before?.stops) line(context, [...before.stops, before.stops[0]].map(place), palette.grid, 6);
+  line(context, spots, palette.series(0), 2);
+  context.setLineDash([4, 4]);
+  line(context, [spots[spots.length - 1], spots[0]], palette.series(0), 2);
+  context.setLineDash([]);
   for (const [k, [x, y]] of [...spots.entries()].reverse()) {
-    pen.beginPath();
-    pen.arc(x, y, k ? 3 : 6, 0, 2 * Math.PI);
-    pen.fillStyle = k ? ink.text : ink.series(1);
-    pen.fill();
+    context.beginPath();
+    context.arc(x, y, k ? 3 : 6, 0, 2 * Math.PI);
+    context.fillStyle = k ? palette.text : palette.series(1);
+    context.fill();
     if (k && spots.length > MOST_NAMED_STOPS) continue;
     const style = {
-      color: ink.text,
-      font: k ? ink.font : ink.strongFont,
-      halo: ink.paper,
+      color: palette.text,
+      font: k ? palette.font : palette.strongFont,
+      halo: palette.background,
       width: 140,
     };
     const align = x < 70 ? "left" : x > width - 70 ? "right" : "center";
-    write(pen, `${k ? "" : "Start: "}${names[k]}`, [x, y - 12], { ...style, align });
+    write(context, `${k ? "" : "Start: "}${names[k]}`, [x, y - 12], { ...style, align });
   }
 }
 
@@ -158,17 +164,17 @@ function map({ pen, ink, width, height }, { stops = [], cells: [names] }, before
  * @param {Canvas} canvas
  * @param {Part} part
  */
-export function drawAxis({ pen, ink, width, height }, { columns, axes, time }) {
+export function drawAxis({ context, palette, width, height }, { columns, axes, time }) {
   const across = (width - GUTTER) / columns.length;
-  const widest = Math.min(largest(columns.map((text) => measure(pen, text, ink.font))), 80);
+  const widest = Math.min(largest(columns.map((text) => measure(context, text, palette.font))), 80);
   const needed = (widest + (time ? 16 : 2)) / across;
   const stride = [1, 2, 3, 4, 6, 12, 24, 48].find((n) => n >= needed) ?? Math.ceil(needed);
-  const [small, y] = [{ color: ink.muted, font: ink.font }, height + AXIS_HEIGHT / 2];
+  const [small, y] = [{ color: palette.muted, font: palette.font }, height + AXIS_HEIGHT / 2];
   if (!axes[1].includes("."))
-    write(pen, axes[1], [GUTTER - 6, y], { ...small, align: "right", width: GUTTER - 6 });
+    write(context, axes[1], [GUTTER - 6, y], { ...small, align: "right", width: GUTTER - 6 });
   for (let k = 0; k < columns.length; k += stride) {
     const x = GUTTER + (k + 0.5) * across;
-    if (x + widest / 2 <= width + 2) write(pen, columns[k], [x, y], { ...small, width: 80 });
+    if (x + widest / 2 <= width + 2) write(context, columns[k], [x, y], { ...small, width: 80 });
   }
 }
 

@@ -154,8 +154,8 @@ export function sharedPoints(state) {
 }
 
 /** @param {State} state */
-export function activeAim(state) {
-  return Math.max(Math.min(state.activeAim, sharedPoints(state).length - 1), 0);
+export function activePoint(state) {
+  return Math.max(Math.min(state.activePoint, sharedPoints(state).length - 1), 0);
 }
 
 /**
@@ -199,15 +199,15 @@ export function chosenSolution(state) {
   const { selection } = state;
   const runs = steeredRuns(state);
   if (selection && shownRuns(state).some(({ id }) => id === selection.id)) {
-    return { ...selection, aim: null };
+    return { ...selection, pointIndex: null };
   }
   const offering = runs.filter((one) => frameOf(state, one)?.objectives.length);
-  const aiming = offering.filter((one) => pointsOf(state, one)[activeAim(state)]);
-  const among = aiming.length ? aiming : offering;
+  const withPoint = offering.filter((one) => pointsOf(state, one)[activePoint(state)]);
+  const among = withPoint.length ? withPoint : offering;
   const loaded = among.find(({ id }) => id === state.focus) ?? among.at(0);
   const frame = loaded && frameOf(state, loaded);
   return frame
-    ? { id: loaded.id, frame, row: null, aim: aiming.length ? activeAim(state) : 0 }
+    ? { id: loaded.id, frame, row: null, pointIndex: withPoint.length ? activePoint(state) : 0 }
     : null;
 }
 

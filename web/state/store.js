@@ -18,14 +18,14 @@ import { parseRoute } from "./routes.js";
  * @property {string[]} changed The parameters that the last change moved.
  * @property {Api.Decision | null} decision The plan in force.
  * @property {{objectives: Vector[], settled: boolean}[]} earlier Oldest first.
- * @property {Vector[]} truth
+ * @property {Vector[]} trueFront
  * @property {Api.Pin[]} pins
  * @property {(Api.Wishes & {revision: number}) | null} sent Shown until the server echoes it.
  *
  * @typedef {object} PlanOrigin
  * @property {string} id The run's.
  * @property {"recommended" | "selected" | "hand"} kind
- * @property {number | null} aim
+ * @property {number | null} pointIndex
  * @property {number} revision
  * @property {number} generation
  * @property {boolean} feasible
@@ -50,7 +50,7 @@ import { parseRoute } from "./routes.js";
  * @property {boolean} busy
  *
  * @typedef {object} Workspace What the user has done on the present page.
- * @property {number} activeAim The reference point that a click moves.
+ * @property {number} activePoint The reference point that a click moves.
  * @property {boolean} dragging
  * @property {{id: string, change: Api.Steer}[][]} undo
  * @property {string | null} focus The run whose recommendation is shown.
@@ -71,7 +71,7 @@ import { parseRoute } from "./routes.js";
  * @property {Api.History | null} history
  * @property {Api.Quality | null} quality
  * @property {number | null} cursor The generation that the scrubber is on; null is live.
- * @property {{frame: Api.Frame, truth: Vector[]} | null} past
+ * @property {{frame: Api.Frame, trueFront: Vector[]} | null} past
  *
  * @typedef {object} Session
  * @property {import("./routes.js").Route} route
@@ -86,14 +86,14 @@ import { parseRoute } from "./routes.js";
  * @property {Watched[]} watched
  * @property {Record<string, Player | undefined>} players By the run's id.
  * @property {import("../actions/files.js").Upload[] | null} dropped Files that no page has taken yet.
- * @property {string | null} complaint Why the last action did not work.
+ * @property {string | null} errorMessage Why the last action did not work.
  *
  * @typedef {Readonly<Session & Workspace>} State
  */
 
 /** @type {Workspace} */
 export const FRESH_WORKSPACE = {
-  activeAim: 0,
+  activePoint: 0,
   dragging: false,
   undo: [],
   focus: null,
@@ -132,7 +132,7 @@ export let state = {
   watched: [],
   players: {},
   dropped: null,
-  complaint: null,
+  errorMessage: null,
 };
 
 /** @type {((state: State) => void)[]} */

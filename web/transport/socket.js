@@ -19,7 +19,7 @@ export function reconnectAll() {
 
 export class Socket {
   /** @type {WebSocket | undefined} */
-  #wire;
+  #webSocket;
   /** @type {Map<number, {resolve: (revision: number) => void, reject: (error: Error) => void}>} */
   #waiting = new Map();
   #lastId = 0;
@@ -50,11 +50,11 @@ export class Socket {
    * @returns {Promise<number>} The revision that the server gave the change.
    */
   async send(message) {
-    if (this.#wire?.readyState !== WebSocket.OPEN) {
+    if (this.#webSocket?.readyState !== WebSocket.OPEN) {
       throw new ServerError(0, { detail: "There is no connection, so nothing was changed." });
     }
     const id = ++this.#lastId;
-    this.#wire.send(JSON.stringify({ ...message, id }));
+    this.#webSocket.send(JSON.stringify({ ...message, id }));
     return new Promise((resolve, reject) => this.#waiting.set(id, { resolve, reject }));
   }
 
@@ -62,7 +62,7 @@ export class Socket {
   ask(changes) {
     if (Object.entries(changes).every(([name, value]) => this.#query[name] === value)) return;
     this.#query = { ...this.#query, ...changes };
-    if (!this.#wire) return;
+    if (!this.#webSocket) return;
     this.#hangUp();
     this.#connect();
   }
@@ -83,17 +83,17 @@ export class Socket {
   }
 
   #connect() {
-    const wire = new WebSocket(address(this.#path, this.#query).replace(/^http/, "ws"));
+    const webSocket = new WebSocket(address(this.#path, this.#query).replace(/^http/, "ws"));
     let heard = false;
-    wire.onmessage = ({ data }) => {
+    webSocket.onmessage = ({ data }) => {
       if (!heard) {
         [heard, this.#delay] = [true, FIRST_RETRY_MS];
         this.#on.link("live");
       }
       this.#receive(data);
     };
-    wire.onclose = ({ code }) => this.drop(code);
-    this.#wire = wire;
+    webSocket.onclose = ({ code }) => this.drop(code);
+    this.#webSocket = webSocket;
   }
 
   /** @param {string} text */
@@ -116,12 +116,12 @@ export class Socket {
     const detail = "The connection broke before the server confirmed the change.";
     for (const { reject } of this.#waiting.values()) reject(new ServerError(0, { detail }));
     this.#waiting.clear();
-    const wire = this.#wire;
-    this.#wire = undefined;
-    if (!wire) return;
-    wire.onmessage = wire.onclose = null;
+    const webSocket = this.#webSocket;
+    this.#webSocket = undefined;
+    if (!webSocket) return;
+    webSocket.onmessage = webSocket.onclose = null;
     // Browsers log a complaint about closing a socket that is still opening.
-    if (wire.readyState === WebSocket.CONNECTING) wire.onopen = () => wire.close();
-    else wire.close();
+    if (webSocket.readyState === WebSocket.CONNECTING) webSocket.onopen = () => webSocket.close();
+    else webSocket.close();
   }
 }

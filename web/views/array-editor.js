@@ -50,8 +50,8 @@ export function editCells(title, cells, commit) {
     const made = field(name, textInput({ value: formatAmount(values[k], scale) }));
     made.control.addEventListener("input", () => {
       const value = parseNumber(made.control.value);
-      if (value === null) made.blame(NOT_A_NUMBER);
-      else if (value < low || value > high) made.blame(`Keep it from ${low} to ${high}.`);
+      if (value === null) made.setError(NOT_A_NUMBER);
+      else if (value < low || value > high) made.setError(`Keep it from ${low} to ${high}.`);
       else values[k] = value;
     });
     return made.element;
@@ -81,7 +81,7 @@ export function editCells(title, cells, commit) {
 
   function scaleAll() {
     const by = parseNumber(percent.control.value.replace("%", ""));
-    if (by === null) return percent.blame(NOT_A_NUMBER);
+    if (by === null) return percent.setError(NOT_A_NUMBER);
     for (const k of found().filter((one) => !cells[one].choices)) {
       const [low, high] = cells[k].bounds ?? [-Infinity, Infinity];
       values[k] = Math.min(Math.max(values[k] * (1 + by / 100), low), high);

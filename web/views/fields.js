@@ -21,15 +21,15 @@ export function field(label, control, explanation = "") {
   control.setAttribute("aria-describedby", `${hint.id} ${error.id}`);
   const caption = element("label", { for: control.id }, label);
   /** @param {string} message Empty when all is well. */
-  function blame(message) {
+  function setError(message) {
     setText(error, message);
     setAttribute(control, "aria-invalid", Boolean(message));
   }
-  control.addEventListener("input", () => blame(""));
+  control.addEventListener("input", () => setError(""));
   return {
     element: element("div", { class: "field" }, caption, control, hint, error),
     control,
-    blame,
+    setError,
     explain: (/** @type {string} */ text) => setText(hint, text),
   };
 }
@@ -60,7 +60,7 @@ export function createNumberField(label, commit, clear) {
   const {
     element: root,
     control: input,
-    blame,
+    setError,
   } = field(label, textInput({ placeholder: clear && "None" }));
   let typed = false;
   let live = "";
@@ -69,7 +69,7 @@ export function createNumberField(label, commit, clear) {
     if (!typed) return;
     const value = parseNumber(input.value);
     typed = value === null && !(clear && !input.value.trim());
-    blame(typed ? NOT_A_NUMBER : "");
+    setError(typed ? NOT_A_NUMBER : "");
     if (value !== null) commit(value);
     else if (!typed) clear?.();
   }
@@ -82,7 +82,7 @@ export function createNumberField(label, commit, clear) {
     if (key === "Enter") finish();
     if (key !== "Escape") return;
     [typed, input.value] = [false, live];
-    blame("");
+    setError("");
   });
   return {
     element: root,

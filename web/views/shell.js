@@ -34,9 +34,9 @@ export function createShell() {
   const newRun = element("a", { href: NEW_RUN }, "New run");
   const alerts = createAlerts();
   const content = element("div", { tabindex: -1, class: "page" });
-  const complaint = element("p", { role: "alert" });
-  const dismiss = button("Dismiss", () => update({ complaint: null }));
-  const toast = element("div", { class: "toast", hidden: true }, complaint, dismiss);
+  const errorMessage = element("p", { role: "alert" });
+  const dismiss = button("Dismiss", () => update({ errorMessage: null }));
+  const toast = element("div", { class: "toast", hidden: true }, errorMessage, dismiss);
   const logo = element("img", { src: "icon.svg", alt: "", width: 26, height: 26 });
   const header = element(
     "header",
@@ -83,8 +83,8 @@ export function createShell() {
       lost && whyDisconnected(state),
       notice ? { tone: "info", title: "Note.", text: notice } : false,
     ]);
-    show(toast, state.complaint);
-    setText(complaint, state.complaint ?? "");
+    show(toast, state.errorMessage);
+    setText(errorMessage, state.errorMessage ?? "");
   }
 
   const main = element("main", {}, alerts.element, content, toast);

@@ -22,9 +22,9 @@ const STATUSES = {
  * @param {Pick<Run, "status" | "feasible" | "generation" | "undefined">} run
  * @returns {Status}
  */
-export function statusOf({ status, feasible, generation, undefined: culprits }) {
+export function statusOf({ status, feasible, generation, undefined: formulas }) {
   const working = (status === "settled" || status === "running") && generation > 0;
-  if (working && culprits.length) return ["Undefined", "bad"];
+  if (working && formulas.length) return ["Undefined", "bad"];
   return working && feasible === false ? ["Infeasible", "bad"] : STATUSES[status];
 }
 

@@ -1,6 +1,6 @@
 /** Files come by a button, or by being dropped anywhere on the page. */
 
-import { complain } from "../../actions/failures.js";
+import { showError } from "../../actions/errors.js";
 import { isProblemFile, readFiles } from "../../actions/files.js";
 import { setTable } from "../../actions/playing.js";
 import { button, element } from "../../dom.js";
@@ -13,7 +13,7 @@ import { state, update } from "../../state/store.js";
  * @param {File[]} files
  */
 async function receive(files) {
-  const dropped = await readFiles(files).catch(complain);
+  const dropped = await readFiles(files).catch(showError);
   if (!dropped?.length) return;
   const run = soleRun(state);
   if (run && dropped.length === 1 && !isProblemFile(dropped[0])) setTable(run.id, dropped[0]);

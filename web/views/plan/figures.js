@@ -4,7 +4,7 @@
 /** @import { Part } from "../../plans/shapes.js" */
 
 import { ends, largest, sum } from "../../arrays.js";
-import { SERIES } from "../../charts/ink.js";
+import { SERIES } from "../../charts/palette.js";
 import { unitOf, withUnit } from "../../charts/scene.js";
 import { createSurface } from "../../charts/surface.js";
 import { element, fill, rows, setAttribute, setText, show } from "../../dom.js";
@@ -174,8 +174,8 @@ function createCanvas({ drawing }) {
     const { part, before, isLast } = latest;
     const axis = isLast && drawing !== "map" ? AXIS_HEIGHT : 0;
     canvas.style.height = `${heightOf(part) + axis}px`;
-    draw((pen, ink, width, height) => {
-      const area = { pen, ink, width, height: height - axis };
+    draw((context, palette, width, height) => {
+      const area = { context, palette, width, height: height - axis };
       DRAWINGS[drawing]?.(area, part, before);
       if (axis) drawAxis(area, part);
     });

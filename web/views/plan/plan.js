@@ -111,18 +111,18 @@ function proofOf(state, loaded, { feasible, kind }) {
  * @param {Loaded} loaded
  * @param {Plan} plan
  */
-function originOf(state, loaded, { kind, aim, parameters }) {
+function originOf(state, loaded, { kind, pointIndex, parameters }) {
   if (kind === "hand") return "Edited by hand, and judged under this what-if’s parameters.";
   const frame = state.selection?.frame ?? derived.frameOf(state, loaded);
   const from = derived.steeredRuns(state).length > 1 ? ` in ${loaded.run.name}` : "";
   const wish = frame?.reference_points.length
-    ? `Best match for wish ${(aim ?? 0) + 1}. `
+    ? `Best match for wish ${(pointIndex ?? 0) + 1}. `
     : "A balanced compromise. ";
   const under = formatValues(scalars(parameters), loaded.changed);
   const proven = frame?.optimal
     ? "No plan is better in every objective."
     : "A better plan may exist.";
-  return `${aim === null ? "" : wish}Found by ${frame?.method}${from}${under && ` at ${under}`}. ${proven}`;
+  return `${pointIndex === null ? "" : wish}Found by ${frame?.method}${from}${under && ` at ${under}`}. ${proven}`;
 }
 
 /**
@@ -286,10 +286,10 @@ function createDetails() {
     const parts = partsOf(definition, plan.values, plan.parameters);
     const before = baseline && under ? partsOf(definition, baseline.values, under) : [];
     figures.render(parts, before);
-    const ghost = before.some(({ drawing }) => drawing === "map")
+    const baselineMark = before.some(({ drawing }) => drawing === "map")
       ? "grey route"
       : before.some(({ drawing }) => drawing === "steps") && "dashed line";
-    fill(key, ghost && `The ${ghost} is the live run.`);
+    fill(key, baselineMark && `The ${baselineMark} is the live run.`);
   });
 
   return {

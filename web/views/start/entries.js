@@ -8,7 +8,7 @@ import { field, NOT_A_NUMBER, options, textInput } from "../fields.js";
  * @typedef {object} Entry
  * @property {HTMLElement} element
  * @property {HTMLElement} control
- * @property {(message: string) => void} blame
+ * @property {(message: string) => void} setError
  * @property {() => unknown} read Undefined leaves the choice to the server. May throw a Mistake.
  */
 

@@ -57,7 +57,7 @@ export function createFormulaEditor({ key, original, kept }) {
     area,
     "TOML or JSON. Use + - * / ^ and functions such as sum, cumsum, sqrt, exp, abs, min, max and if.",
   );
-  const culprit = element("pre", { class: "culprit", hidden: true });
+  const excerpt = element("pre", { class: "excerpt", hidden: true });
   const verdict = element("p", { class: "verdict", "aria-live": "polite" });
   const tables = element("ul", { class: "uploads", "aria-label": "Tables" });
   const notes = element("ul", { class: "reasons" });
@@ -81,15 +81,15 @@ export function createFormulaEditor({ key, original, kept }) {
 
   /** @param {Problem} problem */
   function pointAt({ detail, formula, column }) {
-    editor.blame(formula ? detail.split("\n")[0] : detail);
+    editor.setError(formula ? detail.split("\n")[0] : detail);
     setText(verdict, "");
-    show(culprit, formula && column);
+    show(excerpt, formula && column);
     const letters = [...(formula ?? ""), " "];
     const at = (column ?? 1) - 1;
     const rest = letters.slice(at).join("");
     const word = /^([\p{L}\p{N}_]+|.)/su.exec(rest)?.[0] ?? " ";
     const before = letters.slice(0, at).join("");
-    fill(culprit, before, element("mark", {}, word), rest.slice(word.length));
+    fill(excerpt, before, element("mark", {}, word), rest.slice(word.length));
   }
 
   /** @param {ReadProblem | undefined} read */
@@ -138,8 +138,8 @@ export function createFormulaEditor({ key, original, kept }) {
     listTables("error" in answer ? undefined : answer);
     if ("error" in answer) pointAt(answer.error);
     else {
-      editor.blame("");
-      show(culprit, false);
+      editor.setError("");
+      show(excerpt, false);
       setText(verdict, `Looks right. ${summarise(answer.definition)}`);
     }
   }
@@ -166,7 +166,7 @@ export function createFormulaEditor({ key, original, kept }) {
   }
 
   area.addEventListener("input", edited);
-  editor.element.append(culprit, verdict, tables, notes, discard);
+  editor.element.append(excerpt, verdict, tables, notes, discard);
   return {
     ...editor,
     check,

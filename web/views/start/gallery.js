@@ -1,6 +1,6 @@
 /** The examples, each one click from a plan. */
 
-import { complain, tolerate } from "../../actions/failures.js";
+import { ignoreServerError, showError } from "../../actions/errors.js";
 import { loadExamples, startExample } from "../../actions/files.js";
 import { element, fill, setAttribute, show } from "../../dom.js";
 import { mayChange } from "../../state/derived.js";
@@ -34,13 +34,13 @@ export function createGallery(heading) {
   async function start(name) {
     starting = name;
     update({});
-    await startExample(name).catch(complain);
+    await startExample(name).catch(showError);
     starting = "";
     update({});
   }
 
   const load = newestOnly(async () => {
-    const examples = cards.length ? undefined : await loadExamples().catch(tolerate);
+    const examples = cards.length ? undefined : await loadExamples().catch(ignoreServerError);
     if (!examples) return;
     cards = examples.map(({ name, description }) => {
       const title = element(

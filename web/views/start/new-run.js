@@ -5,7 +5,7 @@
 /** @import { Draft } from "./formula-editor.js" */
 /** @import { Entry } from "./entries.js" */
 
-import { complain } from "../../actions/failures.js";
+import { showError } from "../../actions/errors.js";
 import { loadFormulas, startFromFiles } from "../../actions/files.js";
 import { createRun, loadChoices } from "../../actions/runs.js";
 import { element, fill, setAttribute, show } from "../../dom.js";
@@ -33,7 +33,7 @@ export function createNewRun() {
   /** @type {ReturnType<typeof createForm> | undefined} */
   let form;
   const load = newestOnly(async (/** @type {State} */ state) => {
-    const loaded = !form && (await Promise.all([loadChoices(), loadDraft(state)]).catch(complain));
+    const loaded = !form && (await Promise.all([loadChoices(), loadDraft(state)]).catch(showError));
     if (!loaded) return;
     form = createForm(state, ...loaded[0], loaded[1], submit);
     fill(body, form.element);
@@ -59,7 +59,7 @@ export function createNewRun() {
       else if (!form && mayChange(state)) load(state);
       if (!form || !dropped) return;
       update({ dropped: null });
-      form.take(dropped).catch(complain);
+      form.take(dropped).catch(showError);
     },
   };
 }
@@ -72,7 +72,7 @@ export function createNewRun() {
 async function loadDraft({ route }) {
   const from = route.page === "new" ? route.from : undefined;
   const key = `draft ${from ?? ""}`;
-  const original = (from && (await loadFormulas(from).catch(complain))) || FIRST_DRAFT;
+  const original = (from && (await loadFormulas(from).catch(showError))) || FIRST_DRAFT;
   return { key, original, kept: await recall(key) };
 }
 
@@ -124,13 +124,13 @@ function createForm({ algorithms, overview }, problems, responses, draft, submit
         await startFromFiles(formulas, settings, table);
       }
     } catch (error) {
-      const blamed = error instanceof ServerError ? (error.problem.field ?? "").split(".")[0] : "";
+      const faulty = error instanceof ServerError ? (error.problem.field ?? "").split(".")[0] : "";
       const isInFormulas = error instanceof ServerError && error.status === 422;
       const entry =
-        error instanceof Mistake ? error.entry : (entries[blamed] ?? (isInFormulas && problem));
-      if (!entry || !(error instanceof Error)) complain(error);
+        error instanceof Mistake ? error.entry : (entries[faulty] ?? (isInFormulas && problem));
+      if (!entry || !(error instanceof Error)) showError(error);
       else {
-        entry.blame(error.message);
+        entry.setError(error.message);
         entry.element.closest("details")?.setAttribute("open", "");
         entry.control.focus();
       }

@@ -42,7 +42,7 @@ export function problemEntry(problems, draft, changed) {
   return {
     element: element("div", {}, choice.element, editor.element),
     control: choice.control,
-    blame: (/** @type {string} */ message) => (chosen() ? choice : editor).blame(message),
+    setError: (/** @type {string} */ message) => (chosen() ? choice : editor).setError(message),
     read: () => chosen()?.name,
     readFiles: editor.read,
     /** @param {import("../../actions/files.js").Upload[]} uploads */

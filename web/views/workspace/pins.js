@@ -123,8 +123,8 @@ function cells(across) {
   return across.map((one, index) => {
     const wins = merits[index] === best && best > worst;
     const look = { class: "number", "data-tone": one?.broken ? "bad" : undefined };
-    const praise = wins && element("span", { class: "pill", "data-tone": "good" }, "best");
-    return element("td", look, praise, one?.text ?? "–");
+    const badge = wins && element("span", { class: "pill", "data-tone": "good" }, "best");
+    return element("td", look, badge, one?.text ?? "–");
   });
 }
 

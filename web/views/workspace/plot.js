@@ -10,7 +10,14 @@ import { dragPoint, placePoint, releasePoint, removePoint } from "../../actions/
 import { createChart } from "../../charts/chart.js";
 import { element, rows, setAttribute, setText, show, whenChanged } from "../../dom.js";
 import { count, formatNumber, listed } from "../../numbers.js";
-import { activeAim, capacity, frameOf, maySteer, shownRuns, whatIf } from "../../state/derived.js";
+import {
+  activePoint,
+  capacity,
+  frameOf,
+  maySteer,
+  shownRuns,
+  whatIf,
+} from "../../state/derived.js";
 import { runsLink } from "../../state/routes.js";
 import { update } from "../../state/store.js";
 import { address, runPath } from "../../transport/http.js";
@@ -36,7 +43,7 @@ export function createPlot(first) {
       placePoint(values, adding, room);
       update({ focus: shown.runs[0].id });
     },
-    activate: (index) => update({ activeAim: index, selection: null, focus: shown.runs[0].id }),
+    activate: (index) => update({ activePoint: index, selection: null, focus: shown.runs[0].id }),
     drag: dragPoint,
     release: releasePoint,
     remove: removePoint,
@@ -70,14 +77,14 @@ export function createPlot(first) {
       const { theme, camera, selection, past, plan, proposal, brushes, colourBy, baseline } = state;
       const parts = runs.flatMap((one) => [
         one.frame,
-        one.truth,
+        one.trueFront,
         one.pins,
         one.sent,
         one.whole,
         one.decision,
       ]);
       const revisions = runs.map(({ run }) => [run.revision, run.status]).join();
-      const steering = [activeAim(state), maySteer(state), revisions];
+      const steering = [activePoint(state), maySteer(state), revisions];
       const marked = plan?.kind === "hand" || !runs[0].frame?.recommended.length ? plan : null;
       redraw(
         theme,

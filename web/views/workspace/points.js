@@ -13,7 +13,7 @@ import {
   setShares,
   undo,
 } from "../../actions/steering.js";
-import { SERIES } from "../../charts/ink.js";
+import { SERIES } from "../../charts/palette.js";
 import { withUnit } from "../../charts/scene.js";
 import { button, element, rows, setAttribute, setText, show } from "../../dom.js";
 import { count } from "../../numbers.js";
@@ -84,7 +84,7 @@ export function createPoints(first) {
  */
 function createPoint({ state, relative }, index) {
   const name = `reference point ${index + 1}`;
-  const badge = button(String(index + 1), () => update({ activeAim: index, selection: null }), {
+  const badge = button(String(index + 1), () => update({ activePoint: index, selection: null }), {
     class: `badge series-${index % SERIES}`,
     "aria-label": `Choose ${name}`,
     title: "Show this point’s recommendation, and move it with the next click",
@@ -118,7 +118,7 @@ function createPoint({ state, relative }, index) {
       const enabled = derived.maySteer(state);
       for (const [k, one] of fields.entries())
         one.render(relative ? 100 * sharesIn(state)[k] : values[k], enabled);
-      setAttribute(badge, "aria-pressed", index === derived.activeAim(state));
+      setAttribute(badge, "aria-pressed", index === derived.activePoint(state));
       setAttribute(remove, "disabled", !enabled);
       const runs = derived.steeredRuns(state).filter((one) => derived.pointsOf(state, one)[index]);
       renderVerdicts(runs.map((loaded) => ({ state, loaded, values })));

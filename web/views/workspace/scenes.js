@@ -7,7 +7,7 @@
 
 import { extent, span, union } from "../../charts/ranges.js";
 import {
-  activeAim,
+  activePoint,
   capacity,
   frameOf,
   maySteer,
@@ -31,11 +31,13 @@ export function contentsOf(state) {
   const runs = shownRuns(state);
   const frames = runs.map((one) => frameOf(state, one)).filter((frame) => frame !== null);
   const isFirm = (/** @type {{settled: boolean}} */ front) => front.settled || state.past !== null;
-  const remembered = runs.flatMap(({ earlier, frame, truth }) =>
-    earlier.filter((front) => isFirm(front) && (truth.length || isNear(front.objectives, frame))),
+  const remembered = runs.flatMap(({ earlier, frame, trueFront }) =>
+    earlier.filter(
+      (front) => isFirm(front) && (trueFront.length || isNear(front.objectives, frame)),
+    ),
   );
   return {
-    truths: runs.map((one) => (state.past ?? one).truth),
+    trueFronts: runs.map((one) => (state.past ?? one).trueFront),
     settled: [...remembered, ...frames.filter(isFirm)].map(({ objectives }) => objectives),
     passing: frames.filter((frame) => !isFirm(frame)).map(({ objectives }) => objectives),
     points: runs.flatMap((one) => [
@@ -68,7 +70,7 @@ export function sceneOf(state, runs, ranges) {
     whatIf(state)?.copy ??
     runs.reduce((a, b) => (pointsOf(state, b).length > pointsOf(state, a).length ? b : a));
   const limits = new Map(Object.entries((state.past?.frame ?? newest(lead)).limits));
-  const truths = new Map(runs.map(({ run, truth }) => [run.problem, truth]));
+  const trueFronts = new Map(runs.map(({ run, trueFront }) => [run.problem, trueFront]));
   // A run that stands still has not judged a point that was moved since.
   const stalled = !state.past && ["paused", "failed"].includes(lead.run.status);
   const leading = frameOf(state, lead);
@@ -85,13 +87,13 @@ export function sceneOf(state, runs, ranges) {
       shades: colouring(state, one)?.shades,
     })),
     earlier: overlaid || state.past ? [] : first.earlier.map(({ objectives }) => objectives),
-    truth: state.past?.truth ?? [...truths.values()].flat(),
-    aims: pointsOf(state, lead).map((values, index) => ({
+    trueFront: state.past?.trueFront ?? [...trueFronts.values()].flat(),
+    points: pointsOf(state, lead).map((values, index) => ({
       values,
       attainable:
         leading?.reached[index] && isJudged(values, index) ? leading.attainable[index] : null,
     })),
-    activeAim: activeAim(state),
+    activePoint: activePoint(state),
     marks: runs.flatMap((one, index) => marksOf(state, one, overlaid ? index : undefined)),
     limits: first.definition.objectives.map(({ name }) => limits.get(name)),
     brushes: state.brushes,
@@ -121,8 +123,8 @@ function marksOf(state, loaded, series) {
     if (balanced && !stars.length) stars.push(balanced.objectives);
     marks.push(
       ...stars.map(
-        (values, aim) =>
-          /** @type {Mark} */ ({ kind: "recommended", values, series: series ?? aim }),
+        (values, pointIndex) =>
+          /** @type {Mark} */ ({ kind: "recommended", values, series: series ?? pointIndex }),
       ),
     );
   }

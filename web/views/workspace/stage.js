@@ -154,9 +154,9 @@ function createLegend() {
   /** @type {[string, string, (state: State) => unknown][]} */
   const meanings = [
     ["solution", "Solution", () => true],
-    ["aim", "Wish and its region", (state) => sharedPoints(state).length],
+    ["reference-point", "Wish and its region", (state) => sharedPoints(state).length],
     ["recommended", "Recommended", (state) => state.plan?.feasible],
-    ["truth", "True front", (state) => (state.past ?? shownRuns(state)[0]).truth.length],
+    ["true-front", "True front", (state) => (state.past ?? shownRuns(state)[0]).trueFront.length],
     [
       "earlier",
       "Earlier fronts",

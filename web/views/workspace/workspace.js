@@ -12,10 +12,10 @@ import { createHeading } from "./heading.js";
 import { createInputs } from "./inputs.js";
 import { createPins } from "./pins.js";
 import { createPoints } from "./points.js";
+import { runAlerts } from "./run-alerts.js";
 import { createSolutions } from "./solutions.js";
 import { createStage } from "./stage.js";
 import { createTimeline } from "./timeline.js";
-import { troubles } from "./troubles.js";
 import { createWhatIf } from "./what-if.js";
 
 // Laying out numbers that change too fast to read would hold up the front that answers the drag.
@@ -45,11 +45,11 @@ export function createWorkspace() {
       const views = runs.length ? viewsFor(axesOf(runs[0])) : undefined;
       views?.stage.render(state);
       views?.holdLead(state.dragging);
-      const hurried = state.dragging && runs.some(({ frame }) => !frame?.settled);
-      if (hurried && ++drawings % DRAWINGS_PER_PANEL_IN_A_DRAG) return;
+      const isThrottled = state.dragging && runs.some(({ frame }) => !frame?.settled);
+      if (isThrottled && ++drawings % DRAWINGS_PER_PANEL_IN_A_DRAG) return;
       heading.render(state);
       trial.render(state);
-      alerts.render(troubles(state));
+      alerts.render(runAlerts(state));
       show(body, runs.length);
       setAttribute(body, "data-comparing", runs.length > 1);
       for (const view of views?.others ?? []) view.render(state);

@@ -7,15 +7,15 @@ import { ServerError } from "../transport/http.js";
  * For what the user asked for: say why it did not happen.
  * @param {unknown} error
  */
-export function complain(error) {
+export function showError(error) {
   if (!(error instanceof ServerError)) throw error;
-  update({ complaint: error.message });
+  update({ errorMessage: error.message });
 }
 
 /**
  * For what is fetched in the background and will be again. The connection state says enough.
  * @param {unknown} error
  */
-export function tolerate(error) {
+export function ignoreServerError(error) {
   if (!(error instanceof ServerError)) throw error;
 }

@@ -11,7 +11,7 @@ import { LIST } from "../../state/routes.js";
  * @param {State} state
  * @returns {Alert[]}
  */
-export function troubles(state) {
+export function runAlerts(state) {
   const runs = derived.shownRuns(state);
   const wanted = derived.wantedIds(state);
   const action = { label: "See all runs", act: () => location.assign(LIST) };
