@@ -13,6 +13,7 @@ from indm2.feeds.changes import axes_of
 from indm2.problems.solutions import as_rows
 from indm2.problems.spec import ProblemSpec
 from indm2.tables import Table, TableError
+from indm2.tables.rows import good_rows
 from indm2.views.records import solution_columns
 
 
@@ -29,9 +30,7 @@ def read_solutions(source: Path | bytes, spec: ProblemSpec) -> FloatArray:
         renamed = {name: to for name, to in exported if name != to and to in table.headings}
     with open_table(columns=renamed, keep_order=True) as table:
         solutions = []
-        for row in table.scan_in_order():
-            if isinstance(row, TableError):
-                raise row
+        for row in good_rows(table.scan_in_order()):
             if given := row.values | {name: _listed(text) for name, text in row.texts.items()}:
                 try:
                     solutions.append(as_rows(spec, given, "initial"))

@@ -12,7 +12,7 @@ from indm2.arrays import FloatArray
 from indm2.errors import InputError
 from indm2.tables.opening import TableSource, source_name
 from indm2.tables.options import Arrays, Axis, TableOptions
-from indm2.tables.rows import ColumnError, Notes, Row, TableError, listed
+from indm2.tables.rows import ColumnError, Notes, Row, TableError, good_rows, listed
 from indm2.tables.table import MAX_BYTES, Table
 from indm2.tables.times import moment
 
@@ -28,7 +28,8 @@ def read_labels(
 ) -> list[str]:
     """The distinct texts of a column, in the order of the table's rows."""
     with Table(source, [], [column], file=file, max_bytes=max_bytes, **options) as table:
-        labels = dict.fromkeys(text for row in _rows(table) for text in row.texts.values())
+        rows = good_rows(table.scan_in_order())
+        labels = dict.fromkeys(text for row in rows for text in row.texts.values())
     if not labels:
         raise ColumnError(table.file, f"has no labels under {column!r}", table.headings)
     return list(labels)
@@ -104,7 +105,7 @@ class _ArrayReader:
         with self._open(
             list(chosen), chosen, dict.fromkeys(chosen, axes) if axes else None
         ) as table:
-            rows = list(_rows(table))
+            rows = list(good_rows(table.scan_in_order()))
         for name in sorted(chosen.keys() - table.columns.keys()):
             if not any(key.startswith(f"{name}[") for row in rows for key in row.values):
                 reason = (
@@ -189,10 +190,3 @@ class _ArrayReader:
 
 def _has_elements(rows: list[Row]) -> bool:
     return any("[" in key for row in rows for key in row.values)
-
-
-def _rows(table: Table) -> Iterator[Row]:
-    for item in table.scan_in_order():
-        if isinstance(item, TableError):
-            raise item
-        yield item

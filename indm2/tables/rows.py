@@ -114,6 +114,14 @@ class Sheet(NamedTuple):
     header: Cells | None = None
 
 
+def good_rows(items: Iterable[Row | TableError]) -> Iterator[Row]:
+    """Raises the first error, when iteration reaches it."""
+    for item in items:
+        if isinstance(item, TableError):
+            raise item
+        yield item
+
+
 def cell_text(cell: object) -> str:
     """A cell as a spreadsheet would show it: a day without its midnight, and 3 for 3.0."""
     if isinstance(cell, str):

@@ -13,7 +13,7 @@ from indm2.tables.numbers import check_decimal
 from indm2.tables.opening import TableOpener, TableSource, source_name
 from indm2.tables.options import Arrays, TableOptions
 from indm2.tables.ordering import RowStore, Timeline, merged
-from indm2.tables.rows import Notes, Row, Sheet, TableError
+from indm2.tables.rows import Notes, Row, Sheet, TableError, good_rows
 
 MAX_BYTES = 2_000_000_000  # what a compressed file may unpack to, unless the caller says less
 _ROWS_TIMED = 5_000  # enough for `scan` to tell which way time runs, without slowing a long file
@@ -90,10 +90,7 @@ class Table:
         self.close()
 
     def __iter__(self) -> Iterator[Row]:
-        for item in self.scan():
-            if isinstance(item, TableError):
-                raise item
-            yield item
+        return good_rows(self.scan())
 
     @property
     def newest_first(self) -> bool:

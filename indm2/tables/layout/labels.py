@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import dropwhile, takewhile
@@ -163,7 +163,8 @@ class LabelPattern:
             run = len(list(takewhile(lambda label: _has_form(label, words), labels)))
             # Numbers make a weaker pattern than times, so only what follows them all can break it.
             rest = dropwhile(
-                lambda label: _has_form(label, words) or _SUMMARY.fullmatch(label[:100]), labels
+                lambda label: _has_form(label, words) or _SUMMARY.fullmatch(label[:_LONGEST]),
+                labels,
             )
             is_footer = not any(_has_form(label, words) for label in rest)
             needed = _NUMBERED_ROWS if words else 1 if len(numbers) > 1 else min(2, len(labels))
@@ -186,7 +187,7 @@ class LabelPattern:
         if self._precision is not None and label.isdigit():  # 202413 is a year's total
             found = moment(label)
             return found is not None and found.precision == self._precision
-        return self._fits(label[:100].encode(errors="replace").translate(_SAME_DIGITS))
+        return self._fits(label[:_LONGEST].encode("utf-8", "replace").translate(_SAME_DIGITS))
 
     def _form_fits(self, encoded: bytes) -> bool:
         form = encoded.decode()
@@ -207,7 +208,7 @@ class LabelPattern:
         return found.precision >= self._precision or found.has_clock
 
     def is_summary(self, text: str) -> bool:
-        return text not in self._cases and _SUMMARY.fullmatch(text[:100]) is not None
+        return text not in self._cases and _SUMMARY.fullmatch(text[:_LONGEST]) is not None
 
 
 _SAME_DIGITS = bytes.maketrans(b"0123456789", b"1" * 10)
@@ -242,7 +243,7 @@ def _named_cases(labels: Sequence[str]) -> set[str]:
         return set(labels)
     if any(map(_NUMBER.search, labels)):
         return set()
-    above_footer = dropwhile(_SUMMARY.fullmatch, reversed([label[:100] for label in labels]))
+    above_footer = dropwhile(_SUMMARY.fullmatch, reversed([label[:_LONGEST] for label in labels]))
     return {label for label in above_footer if label.lower().startswith(("min", "max"))}
 
 
@@ -250,22 +251,23 @@ class Sums:
     """Tells the row that a spreadsheet's AutoSum leaves: the first without a label, if it sums."""
 
     def __init__(self) -> None:
-        self._sums: dict[str, float] | None = {}
+        self._sums: dict[str, float] | None = defaultdict(float)
         self._rows = 0
 
     def is_total(self, row: Row) -> bool:
         """To be asked of each row in turn."""
-        if self._sums is None:
+        sums, values = self._sums, row.values
+        if sums is None:
             return False
         if row.label:
             self._rows += 1
-            for name, value in row.values.items():
-                self._sums[name] = self._sums.get(name, 0.0) + value
+            for name in values:
+                sums[name] += values[name]
             return False
-        sums, self._sums = self._sums, None
-        return self._rows > 1 and any(row.values.values()) and _agree(row.values, sums)
+        self._sums = None
+        return self._rows > 1 and any(values.values()) and _agree(values, sums)
 
 
 def _agree(values: Mapping[str, float], sums: Mapping[str, float]) -> bool:
     """Within what rounding for display does to a sum."""
-    return all(math.isclose(values[name], sums.get(name, 0.0), rel_tol=1e-4) for name in values)
+    return all(math.isclose(values[name], sums[name], rel_tol=1e-4) for name in values)
