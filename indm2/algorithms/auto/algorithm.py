@@ -5,12 +5,14 @@ from typing import ClassVar
 import numpy as np
 
 from indm2.algorithms.algorithm import Algorithm
+from indm2.algorithms.auto.basin_hopping import BasinHopping
 from indm2.algorithms.auto.bound_scaling import BoundScaling
 from indm2.algorithms.auto.constrained.operator import SequentialProgramming
 from indm2.algorithms.auto.coordinate_search import CoordinateSearch
 from indm2.algorithms.auto.descent.operator import NewtonDescent
 from indm2.algorithms.auto.discrete.operator import DiscreteSearch
 from indm2.algorithms.auto.evolution import DifferentialEvolution, GeneticVariation, UniformMutation
+from indm2.algorithms.auto.extrapolation import Extrapolation
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.model_sampling import ModelProjection, ModelSampling
 from indm2.algorithms.auto.operator import Operator
@@ -47,6 +49,8 @@ class Auto(Algorithm[Settings]):
         ModelSampling,
         Interpolation,
         BoundScaling,
+        Extrapolation,
+        BasinHopping,
         LandmarkRefinement,
         LandmarkPolishing,
         RelaxedSearch,

@@ -9,8 +9,11 @@ from indm2.algorithms.auto.operator import ContinuousOperator
 from indm2.arrays import FloatArray
 from indm2.search.population import Population
 
-# Variables in one search. A few tell that a problem is still smooth; past this ruggedness, many go.
-_FEW_LINES, _MANY_LINES, _RUGGED = 4, 32, 0.3
+# Variables in one search. A few tell that a problem is still smooth, and a rugged one gets many.
+_FEW_LINES, _MANY_LINES = 4, 32
+# Below this ruggedness, which takes three searches in a row that found none, it saves up so many
+# times as long for the next. Longer would be late for a problem that turns rugged.
+_SMOOTH, _WAIT_IF_SMOOTH = 0.01, 5
 # Of successive searches, in shares of the ranges. A narrow one resolves finer ripples.
 _WIDTHS = (1.0, 0.25, 1.0, 0.08, 0.5)
 _REFINEMENTS = (3, 2)  # how many minima of each line are refined, round by round
@@ -62,7 +65,8 @@ class CoordinateSearch(ContinuousOperator):
 
     def wanted(self, balance: int, room: int) -> int:
         cost = GRID * self._lines
-        return cost if not self.lines and balance > cost / 4 else 0
+        wait = _WAIT_IF_SMOOTH if self.model.ruggedness < _SMOOTH else 1
+        return cost if not self.lines and self._has_saved(balance, wait * cost) else 0
 
     def propose(self, count: int) -> FloatArray:
         lines, spec = LineSamples(**self.lines) if self.lines else self._plan(), self.spec
@@ -92,7 +96,7 @@ class CoordinateSearch(ContinuousOperator):
             return
         lines = lines.told(evaluated)
         if not lines.remaining and self.rounds < len(_REFINEMENTS):
-            if not self.rounds and not self._is_rugged(lines, noise):
+            if not self.rounds and not self._shows_basins(lines, noise):
                 self._end()
                 return
             lines = lines.refined(_REFINEMENTS[self.rounds])
@@ -101,7 +105,7 @@ class CoordinateSearch(ContinuousOperator):
 
     @property
     def _lines(self) -> int:
-        lines = _MANY_LINES if self.model.ruggedness > _RUGGED else _FEW_LINES
+        lines = _MANY_LINES if self._is_rugged else _FEW_LINES
         return min(lines, self.spec.n_variables)
 
     def _plan(self) -> LineSamples | None:
@@ -115,8 +119,8 @@ class CoordinateSearch(ContinuousOperator):
         home = spec.to_unit(base.variables)[0, variables]
         return LineSamples.plan(base, self.archive.scale, variables, home, _WIDTHS[self.width], rng)
 
-    def _is_rugged(self, lines: LineSamples, noise: float) -> bool:
-        share = float(np.mean(lines.count_minima(noise) > 1))
+    def _shows_basins(self, lines: LineSamples, noise: float) -> bool:
+        share = int(np.count_nonzero(lines.count_minima(noise) > 1)) / len(lines.variables)
         if _WIDTHS[self.width] == 1:  # a narrow window is smooth on almost any problem
             measured = min(share / _RUGGED_SHARE, 1.0)
             self.model.ruggedness += _LEARNING_RATE * (measured - self.model.ruggedness)

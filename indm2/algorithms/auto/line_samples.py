@@ -13,7 +13,7 @@ _OTHER_BASIN = 1.5  # grid steps from the base, beyond which a minimum lies in a
 _WALL = 1e30  # the height of a greater violation, beyond any objective's
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class LineSamples:
     """Samples along V lines. Places are in the unit cube, and heights are relative to the base.
 
@@ -44,7 +44,7 @@ class LineSamples:
         """Grids of this width around `home`, jittered so that no period can hide from them."""
         steps = np.arange(GRID)[:, None] + rng.uniform(-_JITTER, _JITTER, len(variables))
         steps[0], steps[-1] = 0, GRID - 1
-        grid = np.clip(home - width / 2, 0, 1 - width) + width * steps / (GRID - 1)
+        grid = np.minimum(np.maximum(home - width / 2, 0), 1 - width) + width * steps / (GRID - 1)
         return cls(base, scale, variables, np.vstack((home, grid)), np.zeros(len(variables)))
 
     @property
@@ -70,17 +70,23 @@ class LineSamples:
         """
         rise = (solutions.objectives - self.base.objectives) / self.scale
         excess = solutions.violation - self.base.violation
+        heights: FloatArray = (rise.sum(axis=1) / len(self.scale) + rise.max(axis=1)) / 2
+        if not np.count_nonzero(excess):
+            return heights
         walls = _WALL * (np.sign(excess) + np.clip(excess, -_WALL, _WALL))
-        return np.where(excess == 0, (rise.mean(axis=1) + rise.max(axis=1)) / 2, walls)
+        return np.where(excess == 0, heights, walls)
 
     def told(self, evaluated: Population) -> "LineSamples":
-        return replace(self, heights=np.concatenate((self.heights, self.heights_of(evaluated))))
+        heights = np.concatenate((self.heights, self.heights_of(evaluated)))
+        return LineSamples(self.base, self.scale, self.variables, self.places, heights)
 
     def count_minima(self, noise: float) -> IntArray:
         """How many local minima each line has. One may be due to a constraint that cuts it."""
         y = self._in_order()[1]
-        walls = np.pad(y, ((1, 1), (0, 0)), constant_values=np.inf) - noise
-        minima: IntArray = ((y < walls[:-2]) & (y < walls[2:])).sum(axis=0)
+        rises, is_minimum = y[1:] - y[:-1], np.ones(y.shape, np.bool_)
+        is_minimum[:-1] = rises > noise
+        is_minimum[1:] &= rises < -noise
+        minima: IntArray = is_minimum.sum(axis=0)
         minima -= np.abs(y).max(axis=0) >= _WALL
         return minima
 

@@ -19,24 +19,28 @@ _PATIENCE, _MOST_PATIENCE = 20, 200
 _PERIOD = 4
 # Samples along each line of the hill-valley test, and the least hill in unit objectives.
 _LINE_SAMPLES, _LEAST_HILL = 10, 1e-3
+# Lines in the first test, and in each later one. One line in six shows Gallagher's peaks in 20
+# variables. After each test without a hill it sits out twice as many changes, up to this number.
+_FIRST_LINES, _LATER_LINES, _LONGEST_PAUSE = 30, 10, 31
 
 
 class IndependentRestarts(ContinuousOperator):
     """Once the search has stalled, spends most evaluations on runs that start anywhere.
 
-    That is worth while only with several basins. So it first looks for a hill on lines from the
-    front to random places (Ursem 1999). Small and large runs then alternate, as in BIPOP (Hansen
-    2009). Each minimises the mean of the unit objectives with its position variables fixed.
+    That is worth while only with several basins. So it first looks for a hill on lines to random
+    places (Ursem 1999). Small and large runs then alternate, as in BIPOP (Hansen 2009).
+    Each minimises the mean of the unit objectives with its position variables fixed.
     The runs go by ranks within a batch, so they carry on through changes.
 
     Attributes:
         multimodal: Whether a hill was ever seen.
-        tested: Whether it has looked for one since the last change.
+        lines: On how many more it has to look for one.
+        pause, skipped: How many changes to sit out before the next test, and how many it has.
         turn: Which of the strategies is next.
         failures: Its generations since the last change or success.
     """
 
-    remembered = ("strategies", "multimodal", "tested", "turn", "failures")
+    remembered = ("strategies", "multimodal", "lines", "pause", "skipped", "turn", "failures")
     competes = False
 
     def prepare(self) -> None:
@@ -47,19 +51,21 @@ class IndependentRestarts(ContinuousOperator):
             EvolutionStrategies(size // few, few, n, *_SMALL_RUNS, self.rng),
         ]
         self.multimodal = False
-        self.turn = 0
+        self.lines, self.pause, self.skipped, self.turn = _FIRST_LINES, 0, 0, 0
 
     def restart(self) -> None:
-        self.tested, self.failures = False, 0
+        self.failures, self.skipped = 0, self.skipped + 1
+        if self.skipped > self.pause:
+            self.lines = max(self.lines, _LATER_LINES)
 
     @property
     def unfinished(self) -> bool:
         patience = min(_PATIENCE * (len(self.spec.ordered) - 1), _MOST_PATIENCE)
-        return self.failures < patience if self.multimodal else not self.tested
+        return self.failures < patience if self.multimodal else self.lines > 0
 
     @property
     def exclusive(self) -> bool:
-        due = self.algorithm.age % _PERIOD > 0 if self.multimodal else not self.tested
+        due = self.algorithm.age % _PERIOD > 0 if self.multimodal else self.lines > 0
         return due and self.archive.stalls > 1
 
     def propose(self, count: int) -> FloatArray:
@@ -69,9 +75,7 @@ class IndependentRestarts(ContinuousOperator):
                 self._start(strategy, np.ones(len(strategy.means), dtype=np.bool_))
             unit = strategy.sample()
         else:
-            starts, ends = self._scattered(-(-count // _LINE_SAMPLES), margin=0.0)
-            shares = np.linspace(0, 1, _LINE_SAMPLES)[:, None]
-            unit = starts[:, None] + shares * (ends - starts)[:, None]
+            unit = self._lines(min(-(-count // _LINE_SAMPLES), self.lines))
         x = self.spec.from_unit(unit.reshape(-1, self.spec.n_variables).clip(0, 1))
         # Lines cut short would show no hill, so a small batch takes every other place or fewer.
         return x[np.arange(count) * len(x) // count] if count < _LINE_SAMPLES else x[:count]
@@ -85,7 +89,25 @@ class IndependentRestarts(ContinuousOperator):
         samples = min(_LINE_SAMPLES, len(heights))
         lines = heights[: len(heights) // samples * samples].reshape(-1, samples)
         self.multimodal = bool((hill_heights(lines) > _LEAST_HILL + 6 * self.model.noise).any())
-        self.tested = True
+        # Where most of the space is undefined, further lines would show nothing either.
+        self.lines = self.lines - len(lines) if evaluated.defined.mean() > 0.5 else 0
+        if self.lines <= 0:
+            self.pause, self.skipped = min(2 * self.pause + 1, _LONGEST_PAUSE), 0
+
+    def _lines(self, count: int) -> FloatArray:
+        """(count, samples, n). Every third starts on the front, and the others anywhere."""
+        starts, ends = self._scattered(count, margin=0.0)
+        elsewhere = (self.lines - np.arange(count)) % 3 > 0
+        moved = self.model.distance_variables & elsewhere[:, None]
+        starts = np.where(moved, self.rng.random(starts.shape), starts)
+        steps = (ends - starts) / (_LINE_SAMPLES - 1)
+        if len(
+            integers := self.spec.integers
+        ):  # rounded steps would be uneven, and look like hills
+            span = np.maximum(self.spec.span[integers], 1)
+            steps[:, integers] = np.trunc(steps[:, integers] * span) / span
+            starts[:, integers] = np.rint(starts[:, integers] * span) / span
+        return np.asarray(starts[:, None] + np.arange(_LINE_SAMPLES)[:, None] * steps[:, None])
 
     def _advance(self, evaluated: Population, heights: FloatArray) -> None:
         archive, strategy = self.archive, self.strategies[self.turn]

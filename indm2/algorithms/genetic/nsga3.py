@@ -13,8 +13,10 @@ from indm2.search.population import Population
 # The paper's weight on the other objectives, in the search for the extreme point of one.
 _OFF_AXIS_WEIGHT = 1e6
 # A share of the range below which a value counts as on the axis. Without it, a solution far from
-# the front wins for being nearer to the axis by a trifle (Blank, Deb and Roy 2019).
-_ON_AXIS = 1e-3
+# the front wins for being nearer to the axis by a trifle (Blank, Deb and Roy 2019). A smaller share
+# keeps outdated extreme points for longer, and a larger one tilts the plane on a curved front.
+_ON_AXIS = 4e-3
+_MOST_INTERCEPT = 1e3  # in ranges; beyond this or its inverse, the plane is degenerate
 
 
 class NSGA3Settings(Variation):
@@ -78,7 +80,8 @@ def intercepts(extremes: FloatArray) -> FloatArray | None:
         normal = np.linalg.solve(extremes, np.ones(len(extremes)))
     except np.linalg.LinAlgError:
         return None
-    return np.asarray(1 / normal) if ((normal > _ON_AXIS) & (normal < 1 / _ON_AXIS)).all() else None
+    sound = (normal > 1 / _MOST_INTERCEPT) & (normal < _MOST_INTERCEPT)
+    return np.asarray(1 / normal) if sound.all() else None
 
 
 def associate(unit: FloatArray, directions: FloatArray) -> tuple[IntArray, FloatArray]:
