@@ -18,7 +18,8 @@ from indm2.search.state import Stateful
 # stay on one side of a fold or a ridge, once the site has been moved off it by about _OFFSET.
 _LONG_PROBE, _SHORT_PROBE, _LONGEST_PROBE, _OFFSET = 5e-3, 3e-5, 0.1, 1e-2
 # Kinks are looked for once sites that did not hold have cost this share of what that does. The
-# share is multiplied whenever nothing new is found, so a smooth problem pays for it seldom.
+# share is multiplied after each search, so a problem that it cannot explain pays for it seldom.
+# After a change it starts afresh only if something was found.
 _FIRST_PATIENCE, _GROWTH = 0.05, 10.0
 # A site lies on a plane if its joint probes miss by less than this share of their effect.
 _FLAT = 1e-6
@@ -36,11 +37,12 @@ class Identification(Stateful):
         queue, results: The decision vectors still to be evaluated, and the values so far.
         linear: Whether the last site had no second derivatives, so one probe a variable will do.
         wasted: The evaluations spent on sites that did not hold, since kinks were looked for.
+        fruitful: Whether looking for them has shown anything new since the last change.
     """
 
     remembered = (
         *("mixed", "differences", "lines", "queue", "results"),
-        *("linear", "wasted", "patience"),
+        *("linear", "wasted", "patience", "fruitful"),
     )
 
     def __init__(
@@ -59,7 +61,7 @@ class Identification(Stateful):
         """Forget all, since there are now this many functions."""
         self._surrogate.reset(functions)
         self.mixed.reset(functions)
-        self.linear, self.wasted = False, 0
+        self.linear, self.wasted, self.fruitful = False, 0, False
         self.reconsider()
 
     def reconsider(self) -> None:
@@ -69,6 +71,8 @@ class Identification(Stateful):
 
     def restart(self) -> None:
         """Drop the probes under way, and let the next site replace all others."""
+        if self.fruitful:
+            self.patience, self.fruitful = _FIRST_PATIENCE, False
         if self.lines:  # changes may be coming too fast for so many probes
             self.wasted, self.patience = 0, 2 * self.patience
         self.differences: dict[str, Any] | None = None
@@ -188,5 +192,5 @@ class Identification(Stateful):
         surrogate.polyhedral = flat & ~kinks.separable
         same = np.allclose(terms, surrogate.nonsmooth_terms(points), rtol=1e-3, atol=0)
         surrogate.outdated = new = not (same and np.array_equal(polyhedral, surrogate.polyhedral))
-        self.wasted, self.patience = 0, _FIRST_PATIENCE if new else _GROWTH * self.patience
+        self.wasted, self.patience, self.fruitful = 0, _GROWTH * self.patience, self.fruitful or new
         return new
