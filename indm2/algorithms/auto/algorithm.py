@@ -14,6 +14,7 @@ from indm2.algorithms.auto.discrete.operator import DiscreteSearch
 from indm2.algorithms.auto.evolution import DifferentialEvolution, GeneticVariation, UniformMutation
 from indm2.algorithms.auto.extrapolation import Extrapolation
 from indm2.algorithms.auto.interpolation import Interpolation
+from indm2.algorithms.auto.line_descent import LineDescent
 from indm2.algorithms.auto.model_sampling import ModelProjection, ModelSampling
 from indm2.algorithms.auto.operator import Operator
 from indm2.algorithms.auto.polishing import LandmarkPolishing
@@ -47,6 +48,7 @@ class Auto(Algorithm[Settings]):
         CoordinateSearch,
         ModelProjection,
         ModelSampling,
+        LineDescent,
         Interpolation,
         BoundScaling,
         Extrapolation,
