@@ -63,13 +63,14 @@ class _Writers:
     events: list[tuple[str, int]] = field(default_factory=list)
     decisions: list[dict[str, Any]] = field(default_factory=list)
 
-    def decide(self) -> None:
+    def decide(self, seed: int) -> None:
         """A decision whose answer is lost is sent again, and `after` keeps it from doubling."""
-        path = f"/runs/{self.counter}"
+        rng, path = random.Random(seed), f"/runs/{self.counter}"
         for attempt in itertools.count():
+            self._change_counter(rng)
             body = None
             while True:
-                if self.stop.wait(0.1):
+                if self.stop.wait(rng.uniform(0, 0.1)):
                     return
                 with contextlib.suppress(httpx.TransportError):
                     last = body or {"after": self.server.call("GET", path)["decision"] or 0}
@@ -80,6 +81,14 @@ class _Writers:
                 self.decisions.append(answer.json())
             else:
                 assert answer.status_code == 409, answer.text
+
+    def _change_counter(self, rng: random.Random) -> None:
+        """It decides on the first change by itself, and a person may beat it to the second."""
+        path = f"/runs/{self.counter}"
+        with contextlib.suppress(httpx.TransportError):
+            self.server.call("POST", f"{path}/parameters", {"values": {"t": rng.random()}})
+            self.server.call("GET", f"{path}/decision", settled=True, timeout=PATIENCE)
+            self.server.call("POST", f"{path}/parameters", {"values": {"t": rng.random()}})
 
     def steer(self, seed: int) -> None:
         """A point whose answer is lost may be in the journal, so it is not sent again."""
@@ -133,8 +142,10 @@ def survive(kills: int, seed: int, workers: int = 2) -> Audit:
     with contextlib.ExitStack() as stack:
         server = stack.enter_context(Server(*_KEEP_ALL, "--workers", str(workers)))
         receiver = stack.enter_context(WebhookReceiver())
-        common = {"stream": "faults", "population_size": 20, "seed": seed}
-        runs = [server.create(problem="DF1", algorithm=name, **common) for name in _ALGORITHMS]
+        common = {"population_size": 20, "seed": seed}
+        streamed = {"problem": "DF1", "stream": "faults", **common}
+        runs = [server.create(algorithm=name, **streamed) for name in _ALGORITHMS]
+        # The counter is on no stream, since under that flood it would never settle and decide.
         counter = server.create(problem=_COUNTER, settle_generations=2, decide={}, **common)
         server.call("GET", f"/runs/{counter}/decisions", timeout=PATIENCE)  # the first is automatic
         folder = stack.enter_context(tempfile.TemporaryDirectory())
@@ -146,13 +157,14 @@ def survive(kills: int, seed: int, workers: int = 2) -> Audit:
         )
         work = [threads.submit(writers.steer, seed + n) for n in range(2)]
         work += [threads.submit(writers.feed, source) for source in "ab"]
-        work.append(threads.submit(writers.decide))
+        work.append(threads.submit(writers.decide, seed))
         try:
             for victim in rng.sample([_VICTIMS[n % len(_VICTIMS)] for n in range(kills)], kills):
                 _await_progress(server, runs)
                 time.sleep(rng.uniform(0, 2.5))  # so that some kills follow a checkpoint
                 _kill(victim, server, delivery, rng)
             _await_progress(server, runs)
+            until(lambda: writers.decisions, "a decision by hand")
         finally:
             writers.stop.set()
         for writer in work:

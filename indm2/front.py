@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from indm2.arrays import BoolArray, FloatArray, IntArray
-from indm2.decisions.achievement import achievement, in_regions
+from indm2.decisions.achievement import achievement, in_regions, meets
 from indm2.decisions.explanation import Explanation, explain
 from indm2.decisions.plans import Assessment, Solution, row_values
 from indm2.errors import InputError
@@ -122,12 +122,14 @@ class Front:
     @property
     def reached(self) -> BoolArray:
         """(K,): whether a feasible solution lies in each point's region."""
-        return np.asarray(self.regions.any(axis=0) & self.feasible)
+        return np.asarray(self.regions.any(axis=0) & self.feasible | self.attainable)
 
     @property
     def attainable(self) -> BoolArray:
         """(K,): whether a feasible solution found is at least as good as each point throughout."""
-        no_worse = (self.objectives * self.signs)[:, None] <= self.reference_points * self.signs
+        no_worse = meets(
+            (self.objectives * self.signs)[:, None], self.reference_points * self.signs
+        )
         return np.asarray(no_worse.all(axis=2).any(axis=0) & self.feasible)
 
     @property

@@ -5,6 +5,12 @@ import numpy as np
 from indm2.arrays import BoolArray, FloatArray
 
 AUGMENTATION = 0.001  # rho, the weight of the sum in the achievement function
+_ROUNDING = 1e-9  # a wish that is missed by this share of itself is met
+
+
+def meets(objectives: FloatArray, wishes: FloatArray) -> BoolArray:
+    """Element by element, whether a value is no worse than the wish, rounding apart."""
+    return objectives <= wishes + _ROUNDING * np.abs(wishes)
 
 
 def in_regions(objectives: FloatArray, points: FloatArray) -> BoolArray:

@@ -22,6 +22,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import compiler, serialize
+from numba.core.runtime import rtsys
 
 _SOURCES = Path(__file__).parent
 _BESIDE_SOURCES = _SOURCES / "__pycache__" / "compiled"
@@ -37,7 +38,7 @@ class KernelCache:
         self._function = function
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # Numba's own cache loads its whole compiler here: 0.3 s
         name = self._file_name(signature, context.codegen())
         for root in _roots():
             with contextlib.suppress(OSError):
@@ -60,7 +61,8 @@ class KernelCache:
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         source = Path(inspect.getfile(self._function))
-        key = f"{signature}{codegen.magic_tuple()}".encode() + source.read_bytes()
+        key = f"{self._function.__module__}{signature}{codegen.magic_tuple()}".encode()
+        key += source.read_bytes()
         return f"{source.stem}.{self._function.__name__}.{hashlib.sha256(key).hexdigest()[:16]}.nbc"
 
 

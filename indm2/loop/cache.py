@@ -55,8 +55,9 @@ class EvaluationCache(Stateful):
     def __init__(self) -> None:
         self.noisy = False
         self.checks = _FIRST_CHECKS
+        self._indexed: IntArray | None = None
+        self._entered = 0
         self.clear()
-        self._rebuild(0)
 
     def clear(self) -> None:
         self.keys: IntArray = np.empty(0, np.int64)
@@ -103,7 +104,7 @@ class EvaluationCache(Stateful):
     def _rebuild(self, capacity: int) -> None:
         """Copy `keys` and `results` into new buffers, and index them."""
         filled = self._entered = len(self.keys)
-        self._key_buffer = np.empty(capacity, np.int64)
+        self._key_buffer: IntArray = np.empty(capacity, np.int64)
         self._slots = np.full(1 << (2 * capacity).bit_length(), _FREE)  # at most half full
         found = np.empty((3, filled), np.int64)
         _enter(self._slots, self._key_buffer, 0, self.keys.copy(), filled, found)

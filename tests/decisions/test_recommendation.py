@@ -94,6 +94,15 @@ def test_a_bad_wish_is_named(arguments, message):
         indm2.Optimizer(problem(), **arguments)
 
 
+@pytest.mark.parametrize(("wish", "is_met"), [(0.3, True), (0.2999, False)])
+def test_a_wish_that_is_missed_by_rounding_alone_is_met(wish, is_met):
+    posed = problem(lambda x, p: np.tile([0.1 + 0.2, 1], (len(x), 1)))
+    optimizer = indm2.Optimizer(posed, "smpso-rpd", [[wish, 2]], 8, seed=1)
+    optimizer.step()
+    front = optimizer.front()
+    assert [*front.attainable, *front.reached] == [is_met] * 2
+
+
 def test_an_explanation_is_in_the_users_units():
     posed = indm2.Problem(
         lambda x, p: np.column_stack(

@@ -1,4 +1,5 @@
 import contextlib
+import itertools
 import json
 import sqlite3
 import time
@@ -169,22 +170,27 @@ def test_an_edited_function_stops_its_run_and_a_clone_goes_on(tmp_path):
         assert server.front(clone)["objectives"][0][0] >= 100
 
 
+def seen_previews(server, runs, price):
+    """Each preview of a change that a viewer saw, with the front before it."""
+    before = [server.front(run, settled=True) for run in runs]
+    until(lambda: time.time() > max(frame["time"] for frame in before) + 0.25)  # not a flood
+    with contextlib.ExitStack() as stack:
+        paths = (f"/runs/{run}/ws?variables=true" for run in runs)
+        viewers = [stack.enter_context(watch(server, path, max_queue=None)) for path in paths]
+        server.call("POST", "/streams/crowd/events", {"values": {"price": price, "floor": 0.4}})
+        revision = before[0]["revision"] + 1
+        firsts = [next_message(viewer, "front", revision=revision) for viewer in viewers]
+    return [pair for pair in zip(before, firsts, strict=True) if pair[1]["method"] != "search"]
+
+
 def test_a_crowd_answers_with_true_previews_that_survive_a_kill_and_replay():
     problem = library.problem_from_formulas(SHOP)
     with Server("--workers", "1") as server:
         settings = {"problem": SHOP, "stream": "crowd", "limits": {"cost": 2.5}}
         runs = [small_run(server, seed=seed, **settings) for seed in range(12)]
-        before = [server.front(run, settled=True) for run in runs]
-        until(lambda: time.time() > max(frame["time"] for frame in before) + 0.25)  # not a flood
-        with contextlib.ExitStack() as stack:
-            paths = (f"/runs/{run}/ws?variables=true" for run in runs)
-            viewers = [stack.enter_context(watch(server, path, max_queue=None)) for path in paths]
-            server.call("POST", "/streams/crowd/events", {"values": {"price": 3, "floor": 0.4}})
-            firsts = [next_message(viewer, "front", revision=1) for viewer in viewers]
-        previews = [
-            pair for pair in zip(before, firsts, strict=True) if pair[1]["method"] != "search"
-        ]
-        assert previews
+        prices = itertools.count(3, 0.01)
+        # A viewer gets only the newest frame, so a server that is held up may skip every preview.
+        previews = until(lambda: seen_previews(server, runs, next(prices)), "a preview")
         for old, new in previews:
             results = problem.evaluate(old["variables"], new["parameters"])
             good = results.objectives[(results.violation == 0) & (results.objectives[:, 0] <= 2.5)]

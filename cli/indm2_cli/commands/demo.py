@@ -1,14 +1,11 @@
 """`indm2 demo`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
 from indm2_cli.options.system import require_unix
-
-if TYPE_CHECKING:
-    from indm2_service.control.service import Service
 
 _CHOICES = (
     "battery, portfolio, day-dispatch, pumps, transport, route, dispatch, DF1 to DF14, FDA1 to"
@@ -28,20 +25,14 @@ def command(
     """
     require_unix("demo")
 
-    import logging
     import tempfile
 
     from indm2_service.programs.launch import launch
     from indm2_service.runtime.configuration import configure
-
-    async def show(service: "Service", address: str) -> None:
-        from indm2_service.programs import demo  # only now, so that the workers start first
-
-        await demo.show(service, address, problem=problem, browser=not no_browser)
 
     own = [problem] if Path(problem).suffix or ":" in problem else None
     with tempfile.TemporaryDirectory(prefix="indm2-demo-") as folder:
         local = configure(host="127.0.0.1", port=port, data_dir=folder, problems=own)
         # A token meant for a real server would shut out the demo's own page and clock.
         no_tokens = {"token": None, "read_token": None, "named_tokens": ()}
-        launch(local.model_copy(update=no_tokens), show, logging.WARNING)
+        launch(local.model_copy(update=no_tokens), demo=problem, browser=not no_browser)

@@ -57,6 +57,8 @@ class _Draft:
         )
         if values:
             arrivals = dict.fromkeys(parameters_in(run.spec, values), now)
+            if change["origin"] == "decision":  # a computed value must not hide a silent sensor
+                arrivals = {name: now for name in arrivals if name not in update.inputs.streamed}
             update.inputs = update.inputs.after(arrivals, change["origin"] == "stream")
         update.changes.append((revision.number, now, change))
         self.work += 1 + run.parameter_values // _VALUES_PER_ROW

@@ -8,17 +8,22 @@ import threading
 import time
 import webbrowser
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from indm2 import Problem
 from indm2.catalogue.examples import EXAMPLES, synthetic_changes
+from indm2.inputs.names import canonical
 from indm2_service.control.fields import AutomaticDecisions
 from indm2_service.control.proposal import NewRun
 from indm2_service.control.service import Author, Service
+from indm2_service.runs.problems import ProblemRegistry
 from indm2_service.runs.run import ServerRun
 from indm2_service.runs.stream import StreamEvent
 from indm2_service.runtime.refusal import Refusal
+from indm2_service.workers.auxiliary import AuxiliaryWorker
 from indm2_service.workers.process import ChildProcess
+from indm2_service.workers.warmup import compile_all
 
 _ALGORITHMS = {"smpso-rpd": "SMPSO/RPD", "wasf-ga": "WASF-GA", "r-nsga-ii": "R-NSGA-II"}
 _FIRST_POINT = [0.2, 0.3]  # below DF1's front at every t, so that each region has some width
@@ -29,10 +34,44 @@ _READING_SECONDS = 3.0  # for which a settled plan stays on show before the next
 _SETTLING_SECONDS = 20.0  # the longest that a change waits for the last one to settle
 _POLL_SECONDS = 0.1
 _STOP_SECONDS = 10
+_COMPILING_SECONDS = 600.0
 
 
-async def show(service: Service, address: str, *, problem: str, browser: bool) -> None:
+@dataclass(frozen=True)
+class Demo:
     """`problem` is a built-in name, or the one source that the server has registered."""
+
+    problem: str
+    browser: bool
+
+    def algorithms(self, registry: ProblemRegistry) -> tuple[str, ...]:
+        """Those that are enough to start with; none if the demo needs all that `auto` can do."""
+        name = registry.name_of(self.problem)
+        is_example = canonical(name) in map(canonical, EXAMPLES)
+        return () if is_example or registry.origin(name) == "registered" else tuple(_ALGORITHMS)
+
+    async def show(self, service: Service, address: str) -> None:
+        """Run the demo until it is cancelled, while the other algorithms are compiled."""
+        compiling = asyncio.create_task(_compile_the_rest(service))
+        try:
+            await _show(service, address, self.problem, self.browser)
+        finally:
+            compiling.cancel()
+            await asyncio.wait([compiling])
+
+
+async def _compile_the_rest(service: Service) -> None:
+    if not service.scheduler.supervisor.warms_up_only:
+        return
+    compiler = AuxiliaryWorker(_COMPILING_SECONDS)
+    try:
+        with contextlib.suppress(Refusal, OSError):  # a run that needs a kernel then compiles it
+            await compiler.call(compile_all, "the other algorithms")
+    finally:
+        await compiler.stop()
+
+
+async def _show(service: Service, address: str, problem: str, browser: bool) -> None:
     registry = service.problems
     found = await asyncio.to_thread(registry.find, registry.name_of(problem))
     is_own = registry.origin(found.name) == "registered"

@@ -8,23 +8,19 @@ import resource
 import signal
 import socket
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from indm2_service.runtime.configuration import ServerConfiguration
 from indm2_service.workers.process import WorkerProcess, compute_on_one_thread
-
-if TYPE_CHECKING:
-    from indm2_service.programs.server import Companion
 
 _OPEN_FILES = 65_536
 
 
 def launch(
-    configuration: ServerConfiguration,
-    companion: "Companion | None" = None,
-    level: int = logging.INFO,
+    configuration: ServerConfiguration, demo: str | None = None, browser: bool = False
 ) -> None:
-    """Serve until SIGINT or SIGTERM."""
+    """Serve until SIGINT or SIGTERM; with `demo`, show that problem, perhaps in a `browser`."""
+    level = logging.INFO if demo is None else logging.WARNING
     logging.basicConfig(level=level, format="%(asctime)s %(levelname)s %(message)s")
     logging.raiseExceptions = False  # a full disk must not add tracebacks about the log itself
     _allow_many_connections()
@@ -41,6 +37,7 @@ def launch(
         import uvloop
 
         from indm2_service.control.service import Service
+        from indm2_service.programs.demo import Demo
         from indm2_service.programs.server import serve
         from indm2_service.runs.problems import ProblemRegistry
         from indm2_service.store.database import Database
@@ -53,7 +50,9 @@ def launch(
         database = stack.enter_context(contextlib.closing(Database(configuration.data_dir)))
         listener = stack.enter_context(_listen(configuration.host, configuration.port))
         service = Service(configuration, database, problems)
-        uvloop.run(serve(service, listener, launched, companion))
+        uvloop.run(
+            serve(service, listener, launched, None if demo is None else Demo(demo, browser))
+        )
 
 
 def _interrupt(*_: Any) -> None:

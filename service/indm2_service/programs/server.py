@@ -7,20 +7,17 @@ import logging
 import signal
 import socket
 import sys
-from collections.abc import Awaitable, Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeAlias
 
 import uvicorn
 
 from indm2_service.api.app import build_app
 from indm2_service.api.protocol import BoundedHttp
 from indm2_service.control.service import Service
+from indm2_service.programs.demo import Demo
 from indm2_service.workers.process import WorkerProcess
 from indm2_service.workers.supervisor import Supervisor
-
-# Runs beside the server once it is ready, given its address, and is cancelled when it stops.
-Companion: TypeAlias = Callable[[Service, str], Awaitable[None]]
 
 _SPARE_CONNECTIONS = 2_000  # beyond the viewers and the waiting changes
 _QUIET_START_SECONDS = 2.5  # a start that finds its kernels compiled is over by then
@@ -39,7 +36,7 @@ async def serve(
     service: Service,
     listener: socket.socket,
     launched: Sequence[WorkerProcess],
-    companion: Companion | None,
+    demo: Demo | None,
 ) -> None:
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -48,12 +45,14 @@ async def serve(
         loop.add_signal_handler(signal.SIGHUP, stop.set)
     # Each further thread would only take the interpreter away from the event loop.
     loop.set_default_executor(ThreadPoolExecutor(2, "aside"))
+    if demo:
+        service.scheduler.supervisor.warms_up_only = demo.algorithms(service.problems)
     async with service.running(launched):
         server = _Server(_configure(service))
         gc.freeze()
         gc.enable()
         serving = asyncio.create_task(server.serve([listener]))
-        accompanying = asyncio.create_task(_accompany(service, _address(listener), companion))
+        accompanying = asyncio.create_task(_accompany(service, _address(listener), demo))
         serving.add_done_callback(lambda _: stop.set())
         accompanying.add_done_callback(lambda _: stop.set())
         await stop.wait()
@@ -95,14 +94,14 @@ def _address(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-async def _accompany(service: Service, address: str, companion: Companion | None) -> None:
+async def _accompany(service: Service, address: str, demo: Demo | None) -> None:
     configuration = service.configuration
     _log.info("Keeping %d runs in %s", len(service.runs), configuration.data_dir)
     if not (configuration.loopback or configuration.steering_tokens):
         _log.warning("This server is open: anyone who can reach it can steer and delete its runs")
     await _await_workers(service.scheduler.supervisor)
     _log.info("Ready at %s", address)
-    await (companion(service, address) if companion else asyncio.Future())
+    await (demo.show(service, address) if demo else asyncio.Future())
 
 
 async def _await_workers(supervisor: Supervisor) -> None:

@@ -125,8 +125,8 @@ class _WorkerLoop:
                 self._activity.write()
             case messages.Release(ticket):
                 self._release(ticket)
-            case messages.WarmUp(share):
-                for done, total in warm_up(share):
+            case messages.WarmUp(share, only):
+                for done, total in warm_up(share, only):
                     self._send([messages.WarmUpProgress(done, total)])
                 gc.freeze()
                 gc.enable()

@@ -21,9 +21,10 @@ LENGTH = struct.Struct("Q")
 
 @dataclass(slots=True)
 class WarmUp:
-    """Compile or load every kernel, starting `share` of the way through them."""
+    """Compile or load every kernel, or those of `only` some algorithms, from `share` of the way."""
 
     share: float
+    only: Sequence[str]
 
 
 @dataclass(slots=True)

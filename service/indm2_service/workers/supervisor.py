@@ -22,6 +22,7 @@ class Supervisor:
     Attributes:
         isolated: The worker of each group: one run's id, or "spark" for all that use Spark.
         warm_up_shares: How much of its warm-up each shared worker has done, from 0 to 1.
+        warms_up_only: The algorithms that a worker prepares before it takes runs; by default all.
     """
 
     def __init__(
@@ -32,6 +33,7 @@ class Supervisor:
     ) -> None:
         self.warm_up_shares: dict[WorkerConnection, float] = {}
         self.isolated: dict[str, WorkerConnection] = {}
+        self.warms_up_only: Sequence[str] = ()
         self.ready = asyncio.Event()
         self._configuration = configuration
         self._report = on_message
@@ -99,7 +101,7 @@ class Supervisor:
     def _spawn(self, process: WorkerProcess, share: float = 0.0) -> WorkerConnection:
         worker = WorkerConnection(process, self._on_message)
         worker.ended.add_done_callback(lambda _: self._reap(worker))
-        worker.send(messages.WarmUp(share))
+        worker.send(messages.WarmUp(share, self.warms_up_only))
         self._all.add(worker)
         return worker
 

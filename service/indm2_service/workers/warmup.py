@@ -1,27 +1,39 @@
 """Exercising every kernel, so that no run waits for the compiler."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+
+import numpy as np
 
 from indm2 import Binary, Optimizer, Problem, get_problem
 from indm2.algorithms.catalogue import ALGORITHMS
 
 
-def warm_up(share: float) -> Iterator[tuple[int, int]]:
-    """Yields how many steps are done, and of how many.
+def warm_up(share: float, only: Sequence[str] = ()) -> Iterator[tuple[int, int]]:
+    """Yields how many steps are done, and of how many. `only` names some published algorithms.
 
     Workers start at different places in the list, so each finds on disk what the others compiled.
     The two longest steps lie half of the list apart.
     """
     names = {kind.implementation: name for name, kind in [*ALGORITHMS.items()][::-1]}
-    steps: list[Callable[[], None]] = [partial(_warm_up_named, name) for name in names.values()]
-    steps = [_warm_up_auto, *steps, _warm_up_solvers]
-    steps.insert((len(steps) + 1) // 2, _warm_up_discrete)
+    steps: list[Callable[[], None]] = [
+        *(partial(_warm_up_named, name) for name in only or names.values()),
+        _warm_up_whole_front,
+    ]
+    if not only:
+        steps = [_warm_up_auto, *steps, _warm_up_solvers]
+        steps.insert((len(steps) + 1) // 2, _warm_up_discrete)
     first = int(share * len(steps))
     for done, step in enumerate(steps[first:] + steps[:first]):
         yield done, len(steps)
         step()
     yield len(steps), len(steps)
+
+
+def compile_all() -> None:
+    """Leave every kernel on disk, for other processes to load."""
+    for _ in warm_up(0.0):
+        pass
 
 
 def _warm_up_named(algorithm: str) -> None:
@@ -34,6 +46,12 @@ def _warm_up_named(algorithm: str) -> None:
             optimizer.set_reference_points([[0.5] * problem.n_objectives])
         optimizer.step(3)
         optimizer.front()
+
+
+def _warm_up_whole_front() -> None:
+    """So many solutions at once that the archive behind the recommendations has to be thinned."""
+    line = Problem(lambda x, _: np.hstack((x, -x)), lower=[0], upper=[1], objectives=2)
+    Optimizer(line, "smpso-rpd", [[0.5, -0.5]], population_size=2500, seed=0).step()
 
 
 def _warm_up_discrete() -> None:

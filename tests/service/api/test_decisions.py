@@ -41,6 +41,7 @@ def decisions(server, run, **query):
 
 def test_a_relative_point_moves_with_the_front(server):
     run = shop(server)
+    server.front(run, settled=True)  # so that each change always meets the same generation
     for price in (2, 20):
         frame = server.front(run, revision=set_parameters(server, run, price=price), settled=True)
         assert frame["relative_points"] == [[0.3, 0.3]]

@@ -1,6 +1,7 @@
 import time
 
 from benchmarks.servers import until
+from tests.service.api.test_arrays import tank_run
 from tests.service.api.test_decisions import decisions, in_force, shop
 from tests.service.api.test_streams import send
 from tests.service.conftest import describe, set_parameters
@@ -35,6 +36,17 @@ def test_an_event_with_a_renamed_field_makes_nothing_fresh(server):
     assert server.call("GET", f"/runs/{run}/recommendation")["input_age"] > least
     assert server.metric('indm2_stream_age_seconds{stream="renamed"}') > least
     assert server.metric(f'indm2_input_age_seconds{{parameter="price",run="{run}"}}') > least
+
+
+def test_a_value_that_a_decision_carries_forward_hides_no_silent_sensor(server):
+    run = tank_run(server, stream="sensor", decide={})
+    in_force(server, run)
+    send(server, "sensor", {"values": {"start": 2}})
+    measured = describe(server, run)["input_time"]
+    in_force(server, run)
+    send(server, "sensor", {"values": {"price": [3, 2, 1]}})
+    assert "start" in in_force(server, run)["next"]
+    assert describe(server, run)["input_time"] == measured
 
 
 def test_a_stale_run_decides_nothing(server):

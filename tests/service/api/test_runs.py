@@ -38,6 +38,7 @@ def test_fronts_are_the_librarys_bit_for_bit(server, algorithm):
 
 def test_a_reference_point_moves_the_front_into_its_region(server):
     run = small_run(server, settle_generations=100)
+    server.front(run, settled=True)  # so that the point always meets the same generation
     frame = server.front(
         run, revision=set_points(server, run, [0.2, 0.3], [0.9, 0.6]), settled=True
     )

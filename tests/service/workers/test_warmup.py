@@ -29,6 +29,7 @@ def compiled_after_warming_up():
             optimizer.set_reference_points(points[: kind.max_reference_points])
             optimizer.step(12)
             optimizer.front()
+    indm2.Optimizer(indm2.get_problem("DF10"), "smpso-rpd", [[0.5] * 3], seed=1).step(100)
     for name in EXAMPLES:
         for algorithm in ("auto", "nsga-ii"):
             indm2.Optimizer(indm2.get_problem(name), algorithm, population_size=10, seed=1).step(3)
