@@ -21,7 +21,7 @@ _REFINEMENTS = (3, 2)  # how many minima of each line are refined, round by roun
 _REWARD_IF_RUGGED, _AFTER_FAILURE, _LEAST_REWARD = 2.0, 0.6, 0.5
 # What each change without a success leaves of the confidence, and its floor.
 _AFTER_CHANGE, _LEAST_CONFIDENCE = 0.8, 0.1
-# A problem is wholly rugged if this share of its lines have several minima.
+# A problem is wholly rugged if this share of its lines have several minima or a plateau.
 _RUGGED_SHARE, _LEARNING_RATE = 1 / 3, 0.7
 _NOISE_MARGIN = 4.0  # a minimum must be this many times as deep as the noise
 
@@ -89,7 +89,7 @@ class CoordinateSearch(ContinuousOperator):
         assert self.lines is not None
         lines, noise = LineSamples(**self.lines), _NOISE_MARGIN * self.model.noise
         if not lines.remaining:
-            if lines.leaves_basin and lines.heights_of(evaluated)[0] < -noise:
+            if lines.leaves_basin and lines.heights_of(evaluated)[0][0] < -noise:
                 self.model.better_basin = evaluated
                 self.confidence, self.best_width = 1.0, self.width
             self._end()
@@ -120,7 +120,8 @@ class CoordinateSearch(ContinuousOperator):
         return LineSamples.plan(base, self.archive.scale, variables, home, _WIDTHS[self.width], rng)
 
     def _shows_basins(self, lines: LineSamples, noise: float) -> bool:
-        share = int(np.count_nonzero(lines.count_minima(noise) > 1)) / len(lines.variables)
+        trapping = (lines.count_minima(noise) > 1) | lines.has_plateau(noise)
+        share = int(np.count_nonzero(trapping)) / len(trapping)
         if _WIDTHS[self.width] == 1:  # a narrow window is smooth on almost any problem
             measured = min(share / _RUGGED_SHARE, 1.0)
             self.model.ruggedness += _LEARNING_RATE * (measured - self.model.ruggedness)

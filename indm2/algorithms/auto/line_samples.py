@@ -4,13 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from indm2.arrays import FloatArray, IntArray
+from indm2.arrays import BoolArray, FloatArray, IntArray
 from indm2.search.population import Population
 
 GRID = 13  # samples on a line: more resolve finer ripples, at that cost for each variable
 _JITTER = 0.4  # in grid steps
 _OTHER_BASIN = 1.5  # grid steps from the base, beyond which a minimum lies in another basin
 _WALL = 1e30  # the height of a greater violation, beyond any objective's
+# A line has a plateau if so many of its samples lie within this share of its range from its top.
+# On a convex line only the two ends can.
+_PLATEAU_SAMPLES, _PLATEAU_DEPTH = 5, 0.02
 
 
 @dataclass(eq=False)
@@ -23,6 +26,7 @@ class LineSamples:
         variables: (V,), the variable that changes along each line.
         places: (samples, V): the base's own, then a grid, then any refinements.
         heights: Those of `places` that are known, flattened.
+        levels: The same without regard to constraints; NaN where the objectives are undefined.
     """
 
     base: Population
@@ -30,6 +34,7 @@ class LineSamples:
     variables: IntArray
     places: FloatArray
     heights: FloatArray
+    levels: FloatArray
 
     @classmethod
     def plan(
@@ -45,7 +50,8 @@ class LineSamples:
         steps = np.arange(GRID)[:, None] + rng.uniform(-_JITTER, _JITTER, len(variables))
         steps[0], steps[-1] = 0, GRID - 1
         grid = np.minimum(np.maximum(home - width / 2, 0), 1 - width) + width * steps / (GRID - 1)
-        return cls(base, scale, variables, np.vstack((home, grid)), np.zeros(len(variables)))
+        zeros = np.zeros(len(variables))
+        return cls(base, scale, variables, np.vstack((home, grid)), zeros, zeros)
 
     @property
     def remaining(self) -> int:
@@ -63,22 +69,30 @@ class LineSamples:
         step = self.places[3] - self.places[2]
         return bool((np.abs(self.lowest - self.places[0]) > _OTHER_BASIN * step).any())
 
-    def heights_of(self, solutions: Population) -> FloatArray:
-        """How much worse than the base these are: the mean of the mean and the largest rise.
+    def told(self, evaluated: Population) -> "LineSamples":
+        heights, levels = self.heights_of(evaluated)
+        heights, levels = np.append(self.heights, heights), np.append(self.levels, levels)
+        return LineSamples(self.base, self.scale, self.variables, self.places, heights, levels)
 
-        So a move along the front counts as worse.
+    def heights_of(self, solutions: Population) -> tuple[FloatArray, FloatArray]:
+        """How much worse than the base these are, with and without regard to constraints.
+
+        That is the mean of the mean and the largest rise, so a move along the front is worse.
         """
         rise = (solutions.objectives - self.base.objectives) / self.scale
         excess = solutions.violation - self.base.violation
-        heights: FloatArray = (rise.sum(axis=1) / len(self.scale) + rise.max(axis=1)) / 2
+        levels: FloatArray = (rise.sum(axis=1) / len(self.scale) + rise.max(axis=1)) / 2
         if not np.count_nonzero(excess):
-            return heights
+            return levels, levels
         walls = _WALL * (np.sign(excess) + np.clip(excess, -_WALL, _WALL))
-        return np.where(excess == 0, heights, walls)
+        return np.where(excess == 0, levels, walls), np.where(solutions.defined, levels, np.nan)
 
-    def told(self, evaluated: Population) -> "LineSamples":
-        heights = np.concatenate((self.heights, self.heights_of(evaluated)))
-        return LineSamples(self.base, self.scale, self.variables, self.places, heights)
+    def has_plateau(self, noise: float) -> BoolArray:
+        """For each line. No slope leads off a plateau, so it holds descent as a minimum does."""
+        y = self.levels.reshape(self.places.shape)
+        top = np.fmax.reduce(y)
+        depth = _PLATEAU_DEPTH * (top - np.fmin.reduce(y))
+        return np.asarray((depth > noise) & ((y > top - depth).sum(axis=0) >= _PLATEAU_SAMPLES))
 
     def count_minima(self, noise: float) -> IntArray:
         """How many local minima each line has. One may be due to a constraint that cuts it."""
