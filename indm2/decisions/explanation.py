@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from indm2.arrays import FloatArray
+from indm2.decisions.achievement import meets
 from indm2.decisions.plans import Solution
 from indm2.decisions.trade_offs import knee, trade_off_rates
 from indm2.decisions.wording import amount, trade_off_sentences
@@ -86,7 +87,7 @@ def explain(
     """Explain the row `index` against `whole`, the whole front. All is in the user's signs."""
     names, signs, values = spec.objective_names, spec.signs, solution.objectives
     wishes = tuple(
-        Wish(name, wish, value, (value - wish) * sign, (value - wish) * sign <= 0)
+        Wish(name, wish, value, (value - wish) * sign, bool(meets(value * sign, wish * sign)))
         for name, wish, value, sign in zip(
             names,
             () if point is None else point.tolist(),

@@ -145,6 +145,18 @@ def test_a_huge_coefficient_on_a_switch_costs_nothing():
     assert ends("p <= 1e9 * on") == pytest.approx(ends("p <= w * on"), rel=1e-4)
 
 
+def test_the_search_takes_over_where_the_relaxation_is_a_million_times_too_wide():
+    problem = over_items(
+        ["sum(if(on > 0.5, n, -1e6 * on))", "-sum(a * n * on) + b @ on"],
+        ["sum(on) == 2"],
+        4,
+        on={"binary": True},
+        n={"lower": 0, "upper": 3, "integer": True},
+    )
+    front = indm2.Optimizer(problem, seed=1).settle()
+    assert non_dominated(front.objectives) == pytest.approx(enumerated(problem))
+
+
 def test_a_gap_is_filled_from_the_slices_beside_it():
     problem = indm2.problem_from_formulas(
         {

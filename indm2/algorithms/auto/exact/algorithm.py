@@ -72,10 +72,8 @@ class StructuredAuto(Auto):
             return super().converged
         if self._solvers_have_work or (program.has_integers and not self.improvement.is_finished):
             return False
-        is_feasible = not self.archive.front.violation[0]
-        if not (
-            self._solvers_suffice or (program.has_integers and program.complete and is_feasible)
-        ):
+        is_solved = program.has_integers and program.complete and self.improvement.is_trusted
+        if not (self._solvers_suffice or is_solved):
             return super().converged
         drift = 0.0 if self.followed is None else (self._extent - self.followed) / self.tracer.scale
         return bool(np.max(np.abs(drift)) <= SAME)

@@ -83,6 +83,15 @@ class IntegerImprovement(Stateful):
         return has_waited and not self.is_finished
 
     @property
+    def is_trusted(self) -> bool:
+        """Whether it ended in a proof, or spent its work on a feasible front.
+
+        To run out of boxes without a proof is a sign of a badly scaled model.
+        """
+        front = self._archive.front
+        return (self.spent >= _MOST_WORK and not front.violation[0]) or self.is_proven(front)
+
+    @property
     def _is_filling(self) -> bool:
         return self.spent >= _MOST_WORK and not self.neighbourhoods.proves
 
