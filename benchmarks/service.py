@@ -53,6 +53,7 @@ class Bench:
                 await asyncio.sleep(start + 5 * (tick - 1) - time.perf_counter())
                 sent = time.perf_counter()
                 self.server.call("POST", "/streams/fleet/events", {"values": {"t": tick / 10}})
+                self._settle(runs[-2:])  # asking for all the metrics meanwhile would take a core
                 until(lambda: not self.server.metric('indm2_runs{status="running"}'))
                 times.append(time.perf_counter() - sent)
             memory = sum(process.memory_info().rss for process in self.server.family())

@@ -252,9 +252,14 @@ def _plain_spec(n_variables: int, signs: FloatArray) -> ProblemSpec:
 
 
 def _encloses(whole: FloatArray, rows: FloatArray) -> bool:
+    if whole is rows:
+        return True
     if not len(whole) or whole.shape[1:] != rows.shape[1:]:
         return False
-    return bool(((whole.min(axis=0) <= rows) & (rows <= whole.max(axis=0))).all())
+    outer, inner = whole.T.copy(), rows.T.copy()  # NumPy is slow along short rows
+    return bool(
+        ((outer.min(axis=1)[:, None] <= inner) & (inner <= outer.max(axis=1)[:, None])).all()
+    )
 
 
 def _checked(index: object, count: int, argument: str) -> int:

@@ -15,12 +15,8 @@ def meets(objectives: FloatArray, wishes: FloatArray) -> BoolArray:
 
 def in_regions(objectives: FloatArray, points: FloatArray) -> BoolArray:
     """(k, K): whether each minimised vector dominates, equals or is dominated by each point."""
-    no_worse = np.ones((len(objectives), len(points)), dtype=np.bool_)
-    no_better = no_worse.copy()
-    for values, aims in zip(objectives.T, points.T, strict=True):
-        no_worse &= values[:, None] <= aims
-        no_better &= values[:, None] >= aims
-    return no_worse | no_better
+    values, aims = objectives.T.copy()[:, None], points.T[:, :, None]  # long rows are quicker
+    return np.asarray((values <= aims).all(axis=0) | (values >= aims).all(axis=0)).T
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -32,6 +28,6 @@ def achievement(objectives: FloatArray, points: FloatArray, ranges: FloatArray) 
     used = ranges > 0
     if not used.any():
         return np.zeros((len(objectives), len(points)))
-    gaps = np.subtract(objectives.T[used, :, None], points.T[used, None], order="C")
+    gaps = np.subtract(objectives.T[used, None], points.T[used, :, None], order="C")
     gaps /= ranges[used, None, None]
-    return np.asarray(gaps.max(axis=0) + AUGMENTATION * gaps.sum(axis=0))
+    return np.asarray(gaps.max(axis=0) + AUGMENTATION * gaps.sum(axis=0)).T

@@ -34,25 +34,30 @@ def launch(
         for process in launched:
             stack.callback(process.kill)
 
+        from indm2_service.programs.demo import Demo
+        from indm2_service.runs.problems import ProblemRegistry
+        from indm2_service.workers.supervisor import begin_warm_up
+
+        problems = ProblemRegistry(configuration.problems)
+        shown = None if demo is None else Demo(demo, browser)
+        first_algorithms = shown.algorithms(problems) if shown else ()
+        begin_warm_up(launched, first_algorithms)
+
         import uvloop
 
         from indm2_service.control.service import Service
-        from indm2_service.programs.demo import Demo
         from indm2_service.programs.server import serve
-        from indm2_service.runs.problems import ProblemRegistry
         from indm2_service.store.database import Database
 
         if configuration.master is not None:
             from indm2_streaming import SparkEvaluator
 
             SparkEvaluator(configuration.master)  # refuses a wrong address now, not in each run
-        problems = ProblemRegistry(configuration.problems)
         database = stack.enter_context(contextlib.closing(Database(configuration.data_dir)))
         listener = stack.enter_context(_listen(configuration.host, configuration.port))
         service = Service(configuration, database, problems)
-        uvloop.run(
-            serve(service, listener, launched, None if demo is None else Demo(demo, browser))
-        )
+        service.scheduler.supervisor.warms_up_only = first_algorithms
+        uvloop.run(serve(service, listener, launched, shown))
 
 
 def _interrupt(*_: Any) -> None:

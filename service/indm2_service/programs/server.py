@@ -45,8 +45,6 @@ async def serve(
         loop.add_signal_handler(signal.SIGHUP, stop.set)
     # Each further thread would only take the interpreter away from the event loop.
     loop.set_default_executor(ThreadPoolExecutor(2, "aside"))
-    if demo:
-        service.scheduler.supervisor.warms_up_only = demo.algorithms(service.problems)
     async with service.running(launched):
         server = _Server(_configure(service))
         gc.freeze()

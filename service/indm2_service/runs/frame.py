@@ -195,7 +195,7 @@ class EncodedFrame:
     def _brief(self, compact: bool) -> dict[str, Any]:
         regions = self.table[:, -1].astype(np.int64)
         whole = self.extras.get("whole_objectives", self.objectives)
-        ranges = np.column_stack([whole.min(axis=0), whole.max(axis=0)]) if len(whole) else None
+        ranges = [(column.min(), column.max()) for column in whole.T] if len(whole) else None
         shown = {"objectives": self.objectives, "regions": regions, "ranges": ranges}
         return compacted(self.head, compact) | shown
 

@@ -1,6 +1,7 @@
 """Starts and replaces worker processes: shared ones for quick runs, and isolated ones."""
 
 import asyncio
+import contextlib
 import logging
 from collections.abc import Callable, Sequence
 
@@ -15,6 +16,13 @@ _RESPAWN_SECONDS = 1.0
 _STOP_SECONDS = 3.0
 
 _log = logging.getLogger(__name__)
+
+
+def begin_warm_up(processes: Sequence[WorkerProcess], only: Sequence[str]) -> None:
+    """This needs no event loop, so that workers can warm up while the server is still importing."""
+    for index, process in enumerate(processes):
+        with contextlib.suppress(OSError):  # a worker that has ended is noticed once connected
+            process.socket.sendall(messages.pack([messages.WarmUp(index / len(processes), only)]))
 
 
 class Supervisor:
@@ -44,9 +52,10 @@ class Supervisor:
         self._stopping = False
 
     def start(self, launched: Sequence[WorkerProcess], spare: bool) -> None:
-        for index, process in enumerate(launched):
-            self._add_shared(process, index / len(launched))
-        self._spare = self._spawn(WorkerProcess()) if spare else None
+        """The `launched` workers have been told to warm up."""
+        for process in launched:
+            self.warm_up_shares[self._connect(process)] = 0.0
+        self._spare = self._spawn() if spare else None
 
     def shared(self, load: Callable[[WorkerConnection], int]) -> WorkerConnection:
         self.replenish()
@@ -62,9 +71,9 @@ class Supervisor:
             if len(spawned) >= self._configuration.max_isolated_workers:
                 self.isolated[group] = min(spawned, key=load)
             elif self._spare:
-                self.isolated[group], self._spare = self._spare, self._spawn(WorkerProcess())
+                self.isolated[group], self._spare = self._spare, self._spawn()
             else:
-                self.isolated[group] = self._spawn(WorkerProcess())
+                self.isolated[group] = self._spawn()
         return self.isolated[group]
 
     def hand_over(self, worker: WorkerConnection, group: str) -> None:
@@ -84,7 +93,7 @@ class Supervisor:
 
     def replenish(self) -> None:
         while len(self.warm_up_shares) < self._configuration.workers and not self._stopping:
-            self._add_shared(WorkerProcess(), 0.0)
+            self.warm_up_shares[self._spawn()] = 0.0
 
     async def stop(self) -> None:
         self._stopping = True
@@ -95,13 +104,14 @@ class Supervisor:
             *(w.stop(0 if w in warming or w is self._spare else _STOP_SECONDS) for w in self._all)
         )
 
-    def _add_shared(self, process: WorkerProcess, share: float) -> None:
-        self.warm_up_shares[self._spawn(process, share)] = 0.0
+    def _spawn(self) -> WorkerConnection:
+        process = WorkerProcess()
+        begin_warm_up([process], self.warms_up_only)
+        return self._connect(process)
 
-    def _spawn(self, process: WorkerProcess, share: float = 0.0) -> WorkerConnection:
+    def _connect(self, process: WorkerProcess) -> WorkerConnection:
         worker = WorkerConnection(process, self._on_message)
         worker.ended.add_done_callback(lambda _: self._reap(worker))
-        worker.send(messages.WarmUp(share, self.warms_up_only))
         self._all.add(worker)
         return worker
 

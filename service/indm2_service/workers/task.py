@@ -105,7 +105,8 @@ class RunTask:
         playback, application = self._playback, None
         was_behind, was_settled = self._behind, playback.settled
         if not was_behind and self.outdated and revision == self.order.wanted.number:
-            yield from self.last_front()
+            if not (self.steered and self.order.watched and self._has_just_shown):
+                yield from self.last_front()
             application = AppliedRevision(self._playback.generation, self.order.wanted)
             playback.ahead.append(application)
         started, clock = time.thread_time(), time.monotonic()
@@ -154,6 +155,11 @@ class RunTask:
         """Whether the server wants another revision than the one in force."""
         applied = self._playback.applied
         return applied is None or applied.revision.number != self.order.wanted.number
+
+    @property
+    def _has_just_shown(self) -> bool:
+        """Whether a newer front would differ too little to keep someone waiting for it."""
+        return self._unshown_work < _WATCHED_FRAME_SECONDS
 
     @property
     def _unfinished(self) -> bool:
