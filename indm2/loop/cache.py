@@ -139,6 +139,8 @@ class EvaluationCache(Stateful):
         self.checks -= len(repeats)
         results = self.results[:, : sum(self.widths[:2])]  # an output may be a time, or the like
         first, second = results[earlier[repeats]], results[repeats - len(earlier)]
+        if np.array_equal(first, second):
+            return
         # The median, since the greatest value may be a penalty that would hide any noise.
         size = np.maximum(np.abs(first), np.median(np.abs(results), axis=0))
         self.noisy = bool((np.abs(first - second) > _ROUNDING * size).any())

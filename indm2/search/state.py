@@ -20,6 +20,9 @@ class Stateful:
     remembered: ClassVar[tuple[str, ...]] = ()
 
 
+_PARTS = (Stateful, np.random.Generator, list)
+
+
 class State:
     """All that a `Stateful` and its parts remember, under paths like `algorithm.velocity`."""
 
@@ -49,7 +52,7 @@ def _slots(part: Any, prefix: str) -> Iterator[tuple[str, object, str]]:
     else:
         for name in part.remembered:
             value = getattr(part, name)
-            if isinstance(value, Stateful | np.random.Generator | list):
+            if isinstance(value, _PARTS):
                 yield from _slots(value, f"{prefix}{name}.")
             else:
                 yield prefix + name, part, name

@@ -7,7 +7,7 @@ from indm2.algorithms.auto.landmarks import corners
 from indm2.algorithms.auto.regions import widened
 from indm2.arrays import FloatArray, IntArray
 from indm2.decisions.achievement import achievement, in_regions
-from indm2.kernels import kernel
+from indm2.kernels import inner, kernel
 from indm2.kernels.distances import farthest_first, nearest_distances, neighbours
 from indm2.kernels.rows import other_rows
 from indm2.search.population import Population
@@ -95,18 +95,28 @@ def _by_igd_plus(unit: FloatArray, weights: FloatArray, first: IntArray, size: i
     nearest, gains = np.full(count, 1e3), np.full(count, np.inf)
     rows = np.empty(size, np.int64)
     for turn in range(size):
-        best, renewed = int(first[turn] if turn < len(first) else gains.argmax()), -1
+        best, renewed = int(first[turn]) if turn < len(first) else _greatest(gains), -1
         while turn >= len(first) and best != renewed:
             gain = 0.0
             for other in range(count):
                 if distances[best, other] < nearest[other]:
                     gain += nearest[other] - distances[best, other]
             gains[best], renewed = gain, best
-            best = int(gains.argmax())
+            best = _greatest(gains)
         rows[turn], gains[best] = best, -1.0
         for other in range(count):
             nearest[other] = min(nearest[other], distances[best, other])
     return rows
+
+
+@inner
+def _greatest(values: FloatArray) -> int:
+    """As `argmax`, for which Numba would import SciPy's linear algebra at every start."""
+    best, greatest = 0, values[0]
+    for row in range(1, len(values)):
+        if values[row] > greatest:
+            best, greatest = row, values[row]
+    return best
 
 
 def _completed(
