@@ -5,7 +5,7 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-Snapshot: TypeAlias = Sequence[Any]
+Snapshot: TypeAlias = Sequence[dict[str, Any]]
 
 
 class Stateful:
@@ -21,26 +21,37 @@ class Stateful:
 
 
 _PARTS = (Stateful, np.random.Generator, list)
+_BITS = np.random.BitGenerator
 
 
 class State:
     """All that a `Stateful` and its parts remember, under paths like `algorithm.velocity`."""
 
     def __init__(self, root: Stateful) -> None:
-        self._paths, self._owners, self._names = zip(*_slots(root, ""), strict=True)
+        slots = list(_slots(root, ""))
+        self._owners = list({id(owner): owner for _, owner, _ in slots}.values())
+        places = {id(owner): place for place, owner in enumerate(self._owners)}
+        self._slots = [(path, places[id(owner)], name) for path, owner, name in slots]
 
     def snapshot(self) -> Snapshot:
-        return [*map(getattr, self._owners, self._names)]
+        """Copies each part's attributes whole, which is quicker than picking the remembered."""
+        return [
+            {"state": owner.state} if isinstance(owner, _BITS) else owner.__dict__.copy()
+            for owner in self._owners
+        ]
 
     def restore(self, snapshot: Snapshot) -> None:
-        for owner, name, value in zip(self._owners, self._names, snapshot, strict=True):
-            setattr(owner, name, value)
+        for _, place, name in self._slots:
+            setattr(self._owners[place], name, snapshot[place][name])
 
     def labelled(self, snapshot: Snapshot) -> dict[str, Any]:
-        return dict(zip(self._paths, snapshot, strict=True))
+        return {path: snapshot[place][name] for path, place, name in self._slots}
 
     def load(self, labelled: Mapping[str, Any]) -> None:
-        self.restore([labelled[path] for path in self._paths])
+        snapshot = self.snapshot()
+        for path, place, name in self._slots:
+            snapshot[place][name] = labelled[path]
+        self.restore(snapshot)
 
 
 def _slots(part: Any, prefix: str) -> Iterator[tuple[str, object, str]]:

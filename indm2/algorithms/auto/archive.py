@@ -189,16 +189,18 @@ class Archive(Stateful):
         if old.violation[0]:
             return bool(self.front.violation[0] < _LEAST_FALL * old.violation[0])
         before, size = self.unit(old.objectives), self.size
+        least = times * _LEAST_MOVEMENT
         advance = -leads(self.unit_front, before[:size])
-        growth = leads(before, self.unit_front[:size])
         if len(self.points):
             advance *= self.importance_at(before[:size])
-            growth *= self.importance[:size]
-        if len(self.scale) >= MANY_OBJECTIVES:  # little is dominated, but what is dropped counts
-            return bool(advance.mean() + growth.mean() > times * _LEAST_MOVEMENT / size**0.5)
+        many = len(self.scale) >= MANY_OBJECTIVES
+        if not many and _mean_gain(advance) > least * self.spacing:
+            return True
+        growth = leads(before, self.unit_front[:size]) * self.importance[:size]
+        if many:  # little is dominated, but what is dropped counts
+            return bool(advance.mean() + growth.mean() > least / size**0.5)
         growth -= _FILLING_LEAD * self.spacing
-        movement = sum(sum(np.maximum(part, 0).tolist()) / len(part) for part in (advance, growth))
-        return bool(movement > times * _LEAST_MOVEMENT * self.spacing)
+        return _mean_gain(advance) + _mean_gain(growth) > least * self.spacing
 
     def _demerit(self, objectives: FloatArray, violation: FloatArray) -> FloatArray:
         """The violation, with a trace of it for what lies far beyond every region.
@@ -256,9 +258,12 @@ class Archive(Stateful):
         self.origin, self.scale = low, np.array(scale)
 
     def _needs_spreading(self, rows: IntArray) -> bool:
-        """Not always, if nearly all of the first `size` are among these rows of the pool."""
-        dense = 2 * self.size < len(rows) <= self.capacity and len(self.front) >= self.size
-        if len(self.points) or not dense or (self.age + 1) % _REVIEW_PERIOD == 0:
+        """Not if there is no choice, nor always if most of the first `size` are among `rows`."""
+        if len(self.points) or len(rows) > self.capacity:
+            return True
+        if len(rows) <= self.size:
+            return False
+        if len(self.front) < self.size or (self.age + 1) % _REVIEW_PERIOD == 0:
             return True
         return bool(np.count_nonzero(rows < self.size) < _LEAST_SURVIVORS * self.size)
 
@@ -280,3 +285,7 @@ class Archive(Stateful):
             rows = np.concatenate((rows, other_rows(len(unit), rows)))
         self.importance = importance.take(rows)
         return rows
+
+
+def _mean_gain(changes: FloatArray) -> float:
+    return float(np.add.reduce(np.maximum(changes, 0))) / len(changes)
