@@ -25,6 +25,8 @@ _MOST_NOISE = 1e-6  # more would spoil a parabola through three values
 _FIRST_GAIN, _MOST_GAIN, _LEARNING_RATE = 0.5, 2.0, 0.6
 # The reward that is expected for each unit of that gain, and for each of the first near misses.
 _GAIN_REWARD, _NEAR_MISS_REWARD = 2.0, 0.1
+# It sleeps while it expects less than this. Each change adds a little hope, so that it tries again.
+_LEAST_REWARD, _RECOVERY = 0.15, 0.005
 
 
 class LineDescent(ContinuousOperator):
@@ -57,6 +59,7 @@ class LineDescent(ContinuousOperator):
     def restart(self) -> None:
         self.centres = self.steps = self._nothing()
         self.heights: FloatArray = np.empty((0, self.spec.n_objectives))
+        self.first_gain = min(self.first_gain + _RECOVERY, _MOST_GAIN)
         self.gain, self.turns, self.paused_until = self.first_gain, 0, 0
 
     @property
@@ -64,7 +67,7 @@ class LineDescent(ContinuousOperator):
         model = self.model
         if len(model.training) < _LEAST_TRAINING or self.archive.age < self.paused_until:
             return True
-        return not model.ready or model.noise > _MOST_NOISE
+        return not model.ready or model.noise > _MOST_NOISE or self.expected_reward < _LEAST_REWARD
 
     @property
     def expected_reward(self) -> float:
@@ -106,13 +109,16 @@ class LineDescent(ContinuousOperator):
         mean, self.axis, residual = principal_axis(spec.to_unit(model.training.variables) * free)
         if residual > _MOST_RESIDUAL:
             self.paused_until = self.archive.age + _PAUSE
+            self.first_gain *= 1 - _LEARNING_RATE
             return
         misses = model.near_misses.take(int(count * _NEAR_MISS_SHARE))
-        x = (self.archive.members.variables, model.anywhere(_RANDOM_CANDIDATES, self.rng))
-        x = np.concatenate((misses, self.steps, model.training.variables, *x))
-        known, places = len(misses) + len(self.steps) + len(model.training), model.places(x)
-        clearance = nearest_distances(places[:known], places[known:])
-        rows = known + farthest_first(places[known:], count - len(misses), 1.0, clearance)
+        known = np.concatenate((misses, self.steps, model.training.variables))
+        x = np.concatenate(
+            (self.archive.members.variables, model.anywhere(_RANDOM_CANDIDATES, self.rng))
+        )
+        places = model.places(x)
+        clearance = nearest_distances(model.places(known), places)
+        rows = farthest_first(places, count - len(misses), 1.0, clearance)
         self.centres = spec.to_unit(np.concatenate((misses, model.project(x.take(rows, 0)))))
         if residual < _ROUNDING_RESIDUAL:
             along = np.einsum("an,n->a", self.centres - mean, self.axis)

@@ -33,7 +33,7 @@ class ModelProjection(ContinuousOperator):
         self.model.pending_gain = self.expected_reward * _LEFT_OVER ** (count / self.archive.size)
         gaps = np.zeros(len(x))
         _measure_moves(x, projected, *self.spec.writable_bounds, gaps)
-        count = min(count, np.count_nonzero(gaps > _LEAST_GAP))
+        count = min(count, int(np.count_nonzero(gaps > _LEAST_GAP)))
         return projected.take(gaps.argsort()[len(x) - count :], 0)
 
 

@@ -109,7 +109,7 @@ def test_newton_steps_reach_the_minimum_of_a_quadratic():
     fixed = least(lambda x: bowls(x).sum(), centre, bounds)
     assert ends[steps.FREE] == pytest.approx(least(lambda x: bowls(x).sum(), centre), abs=1e-5)
     assert ends[steps.NEWTON] == pytest.approx(fixed, abs=1e-5)
-    assert ends[steps.SHORT] == pytest.approx(centre + 0.4 * (fixed - centre), abs=1e-5)
+    assert ends[steps.SCALED] == pytest.approx(centre + 0.4 * (fixed - centre), abs=1e-5)
     alone = gradients(centre).sum(axis=1) / HESSIANS.sum(axis=0).diagonal()
     assert ends[steps.DIAGONAL] == pytest.approx(centre - alone * ~held)
 

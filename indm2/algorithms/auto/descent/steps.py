@@ -11,9 +11,9 @@ from indm2.arrays import BoolArray, FloatArray
 from indm2.kernels import inner, kernel
 from indm2.kernels.algebra import invert, multiply
 
-# The first four keep the position variables fixed. `DIAGONAL` takes C as the identity, `SHORT` is
-# a part of `NEWTON`, `FREE` moves all variables, and `OUTWARD` heads for an end of the front.
-NEWTON, DIAGONAL, SHORT, TO_KINKS, FREE, OUTWARD = range(6)
+# The first four keep the position variables fixed. `DIAGONAL` takes C as the identity, `SCALED` is
+# a multiple of `NEWTON`, `FREE` moves all variables, and `OUTWARD` heads for an end of the front.
+NEWTON, DIAGONAL, SCALED, TO_KINKS, FREE, OUTWARD = range(6)
 STEPS_PER_CENTRE = 6
 # Shorter is safer where the model is poor, and gains less.
 _SHORT_STEP = 0.4
@@ -22,6 +22,8 @@ _SHORT_STEP = 0.4
 _LEAST_WEIGHT, _OUTWARD_WEIGHT = 0.05, 1e-4
 # Added to the diagonal of C in turn, until it is positive definite (Levenberg 1944).
 _DAMPINGS = (1e-7, 1e-3, 0.03, 0.3, 3.0)
+# From this one of them on, the Newton step falls short along a valley, so `SCALED` is longer.
+_HEAVY_DAMPING, _LONG_STEP = 2, 2.5
 _UNCOUPLED = 1e-4  # entries of C below this are not worth an inversion
 _SWEEPS = 60  # more meet the bounds more exactly when variables are strongly coupled
 
@@ -108,14 +110,16 @@ def _steps(
         outward[least] += 1
         for kind in (OUTWARD, FREE, NEWTON, DIAGONAL):
             if kind != FREE:  # which has the same matrix as the step before it
-                _damped_inverse(scaled[a], held, kind != OUTWARD, kind != DIAGONAL, inverse)
+                level = _damped_inverse(scaled[a], held, kind != OUTWARD, kind != DIAGONAL, inverse)
+            if kind == NEWTON:
+                factor = _LONG_STEP if level >= _HEAVY_DAMPING else _SHORT_STEP
             shares = outward if kind == OUTWARD else weights[a]
             multiply(gradient[a], shares, g)
             multiply(diagonal[a], shares, h)
             _inverse_roots(g, h, near[a], far[a], roots)
             _bounded_step(g, inverse, roots, position[a], steps[a, kind], work)
         for j in range(b):
-            steps[a, SHORT, j] = _SHORT_STEP * steps[a, NEWTON, j]
+            steps[a, SCALED, j] = factor * steps[a, NEWTON, j]
             if not held[j]:
                 steps[a, TO_KINKS, j] = _to_kink(g[j], h[j], near[a, j], far[a, j])
     return steps
@@ -124,10 +128,11 @@ def _steps(
 @inner
 def _damped_inverse(
     scaled: FloatArray, held: BoolArray, holds: bool, couples: bool, inverse: FloatArray
-) -> None:
+) -> int:
     """The inverse of C, or of the identity; with zero rows for the `held` variables if it `holds`.
 
     It is damped twice as much as is just enough, as a barely definite matrix gives wild steps.
+    Returns which of the dampings that was.
     """
     level, factor = 0, 1.0
     while True:
@@ -150,6 +155,7 @@ def _damped_inverse(
             break
     for i in range(len(held)):
         inverse[i, i] *= not (holds and held[i])
+    return level
 
 
 @inner
