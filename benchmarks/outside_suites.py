@@ -23,6 +23,7 @@ Values = dict[str, float]
 STATIC: Sequence[Values] = ({},)
 MOVING: Sequence[Values] = [{"t": change / 10} for change in range(31)]
 _REFERENCE_POINTS = 1000
+_LANDSCAPES = ("Gallagher", "rotated Rastrigin")
 
 
 @dataclass(frozen=True)
@@ -139,27 +140,47 @@ def _jy(number: int, n: int = 10) -> SuiteProblem:
     return SuiteProblem(problem, lambda values: _curve(partial(shape, t=values["t"])), 50, MOVING)
 
 
-def _rugged(landscape: str, n: int, instance: int) -> SuiteProblem:
-    """The front of ZDT1, behind a landscape of n variables whose least value is 0."""
+def _rugged(landscape: str, n: int, instance: int = 0, moves: bool = False) -> SuiteProblem:
+    """The front of ZDT1, behind a landscape of n variables whose least value is 0.
+
+    If it `moves`, each variable's optimum swings by a tenth of its range to either side.
+    """
     rng = np.random.default_rng([n, instance])
     rotation = np.linalg.qr(rng.standard_normal((n, n)))[0]
     peaks = rng.uniform(-4, 4, (21, n))
     heights = np.concatenate(([10], np.linspace(1.1, 9.1, 20)))
     conditions = np.concatenate(([1000], rng.permutation(1000 ** np.linspace(0, 1, 20))))
     exponents = rng.permuted(np.tile(np.linspace(-0.25, 0.25, n), (21, 1)), axis=1)
+    phases = rng.uniform(0, 2 * pi, n)
 
-    def objectives(x: FloatArray, parameters: object) -> FloatArray:
+    def objectives(x: FloatArray, parameters: Any) -> FloatArray:
+        y = x[:, 1:] - moves * np.sin(1.5 * parameters["t"] + phases)
         if landscape == "Gallagher":
-            z = (x[:, 1:] @ rotation)[:, None] - peaks @ rotation
+            z = (y @ rotation)[:, None] - peaks @ rotation
             squares = np.einsum("kpn,pn->kp", z**2, conditions[:, None] ** exponents)
             g = 1 + (10 - (heights * np.exp(-squares / (2 * n))).max(axis=1)) / 2
         else:
-            z = (x[:, 1:] - peaks[0] / 2) @ rotation
+            z = (y - peaks[0] / 2) @ rotation
             g = 1 + (z**2 + 10 - 10 * np.cos(2 * pi * z)).sum(axis=1) / 10
         return np.column_stack((x[:, 0], g - np.sqrt(x[:, 0] * g)))
 
-    problem = indm2.Problem(objectives, lower=[0] + [-5] * n, upper=[1] + [5] * n, objectives=2)
-    return SuiteProblem(problem, lambda _: _curve(lambda u: np.hstack((u, 1 - np.sqrt(u)))), 250)
+    def front(values: Values) -> FloatArray:
+        return _curve(lambda u: np.hstack((u, 1 - np.sqrt(u))))
+
+    lower, upper = [0] + [-5] * n, [1] + [5] * n
+    problem = indm2.Problem(objectives, lower=lower, upper=upper, objectives=2, parameters={"t": 0})
+    return SuiteProblem(problem, front, 50, MOVING) if moves else SuiteProblem(problem, front, 250)
+
+
+def squeezed_front() -> SuiteProblem:
+    """Two thirds of the front lie within a millionth of a variable's bound."""
+
+    def objectives(x: FloatArray, parameters: object) -> FloatArray:
+        place, distance = x[:, 0] ** 0.03, ((x[:, 1:] - 0.3) ** 2).sum(axis=1)
+        return np.column_stack((place + distance, 1 - place + distance))
+
+    problem = indm2.Problem(objectives, lower=[0] * 5, upper=[1] * 5, objectives=2)
+    return SuiteProblem(problem, lambda _: _curve(lambda u: np.hstack((u, 1 - u))), 20)
 
 
 def _many(name: str, m: int) -> SuiteProblem:
@@ -174,9 +195,13 @@ OUTSIDE: dict[str, dict[str, Callable[[], SuiteProblem]]] = {
     "UF": {f"UF{k}": partial(_uf, k) for k in (1, 2, 3, 4, 7)},
     "JY": {f"JY{k}": partial(_jy, k) for k in (2, 3, 6, 7)},
     "rugged": {
-        f"{landscape}, {n} variables": partial(_rugged, landscape, n, 0)
-        for landscape in ("Gallagher", "rotated Rastrigin")
+        f"{landscape}, {n} variables": partial(_rugged, landscape, n)
+        for landscape in _LANDSCAPES
         for n in (5, 10, 20)
+    }
+    | {
+        f"moving {landscape}, 10 variables": partial(_rugged, landscape, 10, moves=True)
+        for landscape in _LANDSCAPES
     },
     "many": {
         f"{name}, {m} objectives": partial(_many, name, m)

@@ -13,16 +13,18 @@ import numpy as np
 
 import indm2
 from benchmarks.moving_problems import HELD_OUT, TUNING, Moving
-from benchmarks.outside_suites import OUTSIDE, SuiteProblem
+from benchmarks.outside_suites import OUTSIDE, SuiteProblem, squeezed_front
 from benchmarks.report import Report
 from indm2.algorithms.auto.algorithm import Auto
+from indm2.algorithms.auto.basin_hopping import BasinHopping
 from indm2.algorithms.auto.bound_scaling import BoundScaling
 from indm2.algorithms.auto.coordinate_search import CoordinateSearch
 from indm2.algorithms.auto.descent.operator import NewtonDescent
-from indm2.algorithms.auto.evolution import DifferentialEvolution, UniformMutation
+from indm2.algorithms.auto.extrapolation import Extrapolation
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.model_sampling import ModelProjection, ModelSampling
 from indm2.algorithms.auto.operator import Operator
+from indm2.algorithms.auto.relaxed_search import RelaxedSearch
 from indm2.algorithms.auto.restarts import IndependentRestarts
 from indm2.algorithms.catalogue import ALGORITHMS, AlgorithmChoice
 from indm2.arrays import FloatArray
@@ -47,6 +49,14 @@ STATIC += [(name, 3) for name in SUITES["DTLZ"]]
 FIRST_RELEASE = {"MW": 0.00813, "DAS-CMOP": 0.0879, "CTP": 0.00266, "UF": 0.00497, "JY": 0.0104}
 ABLATED_DF = ("DF2", "DF3", "DF6", "DF8", "DF9", "DF12")
 ABLATED_MOVING = ("bent set", "rotated valley", "rotated kinks", "noise", "100 variables")
+# The operators that do nothing on those, each with a problem of the kind that it is there for.
+SPECIALISTS: list[tuple[type[Operator], str]] = [
+    (Extrapolation, "CTP3"),
+    (BasinHopping, "moving rotated Rastrigin, 10 variables"),
+    (IndependentRestarts, "Gallagher, 10 variables"),
+    (RelaxedSearch, "DAS-CMOP1"),
+    (BoundScaling, "squeezed front"),
+]
 
 
 def track(
@@ -245,10 +255,10 @@ def _outside(report: Report, seeds: range, full: bool) -> None:
             case, scaled = make(), suite == "many"
             score = max(outside_score(case, seed, scaled=scaled) for seed in seeds)
             note, limit = "", 0.05 if suite == "DAS-CMOP" else None
-            if rival := "nsga-ii" if name in ("CTP3", "CTP5") else peer:
+            if rival := "nsga-ii" if name in ("CTP3", "CTP5", "JY3") else peer:
                 theirs = max(outside_score(case, seed, rival, scaled) for seed in seeds)
                 note = f"{rival} {theirs:.4f}"
-                limit = None if scaled else float(f"{theirs * (1.2 if peer else 1):.3g}")
+                limit = None if scaled else float(f"{theirs * (1 if suite == 'CTP' else 1.2):.3g}")
             report.add(f"{name}, IGD+", score, at_most=limit, note=note)
             scores.append(score / theirs if peer else score)
         limit = {"rugged": 1.2, "many": 0.85}.get(suite) or round(1.1 * FIRST_RELEASE[suite], 5)
@@ -289,11 +299,6 @@ def _ablation(report: Report, seeds: range, full: bool) -> None:
         "without the model": without(ModelProjection, ModelSampling),
         "without coordinate search": without(CoordinateSearch),
         "without interpolation": without(Interpolation),
-        "without bound scaling": without(BoundScaling),
-        "without restarts": without(IndependentRestarts),
-        "without differential evolution and uniform mutation": without(
-            DifferentialEvolution, UniformMutation
-        ),
         "SMPSO with prediction": {"name": "smpso", "on_problem_change": "predict"},
         "SMPSO": "smpso",
     }
@@ -302,6 +307,19 @@ def _ablation(report: Report, seeds: range, full: bool) -> None:
         scores = [_median(df_migd, seeds, name, algorithm=algorithm) for name in ABLATED_DF]
         scores += [_median(moving_migd, seeds, one, algorithm=algorithm) for one in problems]
         report.add(work, geometric_mean(scores), note=" ".join(f"{score:.4f}" for score in scores))
+
+
+def _specialists(report: Report, seeds: range, full: bool) -> None:
+    cases = {name: make for suite in OUTSIDE.values() for name, make in suite.items()}
+    cases |= {"squeezed front": squeezed_front}
+    for operator, name in SPECIALISTS:
+        case = cases[name]()
+        ours, ablated = (
+            max(outside_score(case, seed, algorithm) for seed in seeds)
+            for algorithm in ("auto", without(operator))
+        )
+        note = f"{ablated:.4f} and {ours:.4f}"
+        report.add(f"Without {operator.__name__}, {name}", ablated / ours, "x IGD+", note=note)
 
 
 PARTS = {
@@ -313,17 +331,18 @@ PARTS = {
     "resting": _resting,
     "speed": _speed,
     "ablation": _ablation,
+    "specialists": _specialists,
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=PARTS, help="one part; the ablation runs only so")
+    parser.add_argument("--only", choices=PARTS, help="one part; the last two run only so")
     parser.add_argument("--full", action="store_true", help="every problem")
     parser.add_argument("--seeds", type=int, default=1, help="how many, from 101 on")
     options = parser.parse_args()
     with Report("Tracking by auto") as report:
-        for part in [options.only] if options.only else list(PARTS)[:-1]:
+        for part in [options.only] if options.only else list(PARTS)[:-2]:
             PARTS[part](report, range(101, 101 + options.seeds), options.full)
 
 

@@ -11,7 +11,7 @@ from indm2.algorithms.auto.constrained.operator import SequentialProgramming
 from indm2.algorithms.auto.coordinate_search import CoordinateSearch
 from indm2.algorithms.auto.descent.operator import NewtonDescent
 from indm2.algorithms.auto.discrete.operator import DiscreteSearch
-from indm2.algorithms.auto.evolution import DifferentialEvolution, GeneticVariation, UniformMutation
+from indm2.algorithms.auto.evolution import GeneticVariation
 from indm2.algorithms.auto.extrapolation import Extrapolation
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.line_descent import LineDescent
@@ -57,8 +57,6 @@ class Auto(Algorithm[Settings]):
         LandmarkPolishing,
         RelaxedSearch,
         IndependentRestarts,
-        UniformMutation,
-        DifferentialEvolution,
         GeneticVariation,
     )
 

@@ -25,9 +25,12 @@ _LEAST_CATCH_UP, _MOST_FAILURES = 0.1, 2
 # In spacings: the least lead that is a success, and the lag within which the front's own basin
 # has been found again.
 _LEAST_LEAD, _SAME_BASIN = 0.1, 2.0
-_AFTER_FAILURE = 0.6  # what an attempt without success leaves of the confidence
-# A front that is still moving so many generations after a change is taken for rugged too.
-_LATE_AGE = 20
+# What an attempt without success leaves of the confidence. The less there is, the more it must
+# save up for the next, down to the second number.
+_AFTER_FAILURE, _LEAST_CONFIDENCE = 0.6, 0.2
+# Generations after a change: those left to the quicker operators, and those after which a front
+# that still moves is taken for rugged too.
+_EARLIEST_AGE, _LATE_AGE = 6, 20
 _SAMPLING, _FITTED, _DESCENDING = range(3)
 
 
@@ -82,7 +85,10 @@ class BasinHopping(ContinuousOperator):
         return len(self.queue) or len(self.x) * Stencil.cost(len(self.spec.ordered), 0)
 
     def wanted(self, balance: int, room: int) -> int:
-        return room if not self.pending and self._has_saved(balance, _LEAST_SAMPLES) else 0
+        if self.pending or self.archive.age < _EARLIEST_AGE:
+            return 0
+        price = _LEAST_SAMPLES / max(self.confidence, _LEAST_CONFIDENCE)
+        return room if self._has_saved(balance, price) else 0
 
     def propose(self, count: int) -> FloatArray:
         if not len(self.queue):

@@ -8,7 +8,7 @@ import numpy as np
 from indm2.algorithms.algorithm import Algorithm
 from indm2.algorithms.auto.archive import Archive
 from indm2.algorithms.auto.pareto_set import ParetoSetModel
-from indm2.arrays import FloatArray, IntArray
+from indm2.arrays import FloatArray
 from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 from indm2.search.state import Stateful
@@ -116,6 +116,3 @@ class ContinuousOperator(Operator):
     @property
     def _is_rugged(self) -> bool:
         return self.model.ruggedness > _RUGGED
-
-    def _random_columns(self, count: int) -> IntArray:
-        return self.spec.ordered[self.rng.integers(len(self.spec.ordered), size=count)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from indm2.algorithms.auto.coordinate_search import CoordinateSearch
 from indm2.algorithms.auto.descent.operator import NewtonDescent
-from indm2.algorithms.auto.evolution import DifferentialEvolution, GeneticVariation
+from indm2.algorithms.auto.evolution import GeneticVariation
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.model_sampling import ModelProjection, ModelSampling
 from indm2.algorithms.auto.operator import ContinuousOperator
@@ -19,12 +19,16 @@ _KINDS = (
     ModelProjection,
     ModelSampling,
     Interpolation,
-    DifferentialEvolution,
     GeneticVariation,
 )
 _WAITING, _PUSHING, _PULLING, _DONE = range(4)
 # Generations of each stage, at most. Longer ones cross harder bands, and delay the main search.
 _LONGEST_PUSH, _LONGEST_PULL = 60, 24
+# The stalls that end a push which has left the feasible set. After fewer, it may not yet have
+# found all pieces of its front.
+_STALLS_OF_PUSH = 3
+# If a range of the front grows by this factor after an attempt, that one has seen too little.
+_OUTGROWN = 1.5
 # Powers of ten between which the length of a mutation lies, in shares of the ranges.
 _STEP_EXPONENTS = (-2.5, -0.5)
 _LONGEST_SLIDE = 0.03
@@ -47,9 +51,13 @@ class RelaxedSearch(ContinuousOperator):
         pulled: The best so far for each of the second search's members.
         pause, skipped: How many changes to sit out, and how many it has.
         first_scale: The archive's scale at the last change.
+        last_scale: The same at the end of the last attempt; infinite if none was made since.
     """
 
-    remembered = ("search", "stage", "generations", "pulled", "pause", "skipped", "first_scale")
+    remembered = (
+        *("search", "stage", "generations", "pulled"),
+        *("pause", "skipped", "first_scale", "last_scale"),
+    )
     competes = False
 
     @classmethod
@@ -66,7 +74,7 @@ class RelaxedSearch(ContinuousOperator):
         else:  # a better basin was found, and what held in the old one no longer does
             self.pause = 0
         self.stage, self.generations = _WAITING if self.skipped >= self.pause else _DONE, 0
-        self.pulled = self.spec.no_solutions()
+        self.pulled, self.last_scale = self.spec.no_solutions(), self.archive.scale + np.inf
 
     @property
     def unfinished(self) -> bool:
@@ -97,7 +105,12 @@ class RelaxedSearch(ContinuousOperator):
             self.pause = -1
         if self.stage == _PUSHING:
             self.search.tell(_unconstrained(evaluated))
-            if self.search.archive.stalls or self.generations == _LONGEST_PUSH:
+            relaxed = self.search.archive
+            is_ahead = (
+                self.archive.leads(relaxed.front).max() > 1 or self.archive.front.violation[0]
+            )
+            needed = _STALLS_OF_PUSH if is_ahead else 1
+            if relaxed.stalls >= needed or self.generations == _LONGEST_PUSH:
                 self.stage, self.generations = _PULLING, 0
             return
         old, rows = self.pulled or evaluated, np.arange(len(evaluated))
@@ -107,8 +120,12 @@ class RelaxedSearch(ContinuousOperator):
         self.pulled = (old + evaluated).take(rows + len(rows) * better)
         if self.generations == _LONGEST_PULL or not evaluated.violation.any():
             self.stage, self.generations = _WAITING if self.pause < 0 else _DONE, 0
-            self.skipped = 0
+            self.skipped, self.last_scale = 0, self.archive.scale
             self.pause = 0 if self.pause < 0 else min(2 * self.pause + 3, _LONGEST_PAUSE)
+
+    def observe(self, evaluated: Population) -> None:
+        if self.stage == _DONE and (self.archive.scale > _OUTGROWN * self.last_scale).any():
+            self.stage, self.pulled, self.pause = _WAITING, self.spec.no_solutions(), 0
 
     def _pulls(self) -> FloatArray:
         """A feasible solution moves back towards its origin, and an infeasible one is mutated.

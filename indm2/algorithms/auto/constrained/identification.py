@@ -18,8 +18,8 @@ from indm2.search.state import Stateful
 # stay on one side of a fold or a ridge, once the site has been moved off it by about _OFFSET.
 _LONG_PROBE, _SHORT_PROBE, _LONGEST_PROBE, _OFFSET = 5e-3, 3e-5, 0.1, 1e-2
 # Kinks are looked for once sites that did not hold have cost this share of what that does. The
-# share is multiplied after each search, so a problem that it cannot explain pays for it seldom.
-# After a change it starts afresh only if something was found.
+# share is multiplied after each search but the first to find something, so a problem that kinks do
+# not explain pays for it seldom. After a change it starts afresh only if something was found.
 _FIRST_PATIENCE, _GROWTH = 0.05, 10.0
 # A site lies on a plane if its joint probes miss by less than this share of their effect.
 _FLAT = 1e-6
@@ -192,5 +192,7 @@ class Identification(Stateful):
         surrogate.polyhedral = flat & ~kinks.separable
         same = np.allclose(terms, surrogate.nonsmooth_terms(points), rtol=1e-3, atol=0)
         surrogate.outdated = new = not (same and np.array_equal(polyhedral, surrogate.polyhedral))
-        self.wasted, self.patience, self.fruitful = 0, _GROWTH * self.patience, self.fruitful or new
+        # The first findings may be incomplete. Any that keep changing are chance.
+        self.patience = _FIRST_PATIENCE if new and not self.fruitful else _GROWTH * self.patience
+        self.wasted, self.fruitful = 0, self.fruitful or new
         return new
