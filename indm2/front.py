@@ -122,15 +122,15 @@ class Front:
     @property
     def reached(self) -> BoolArray:
         """(K,): whether a feasible solution lies in each point's region."""
-        return np.asarray(self.regions.any(axis=0) & self.feasible | self.attainable)
+        reached = np.asarray(self.regions.any(axis=0) & self.feasible)
+        return reached if reached.all() else reached | self.attainable  # which forgives rounding
 
     @property
     def attainable(self) -> BoolArray:
         """(K,): whether a feasible solution found is at least as good as each point throughout."""
-        no_worse = meets(
-            (self.objectives * self.signs)[:, None], self.reference_points * self.signs
-        )
-        return np.asarray(no_worse.all(axis=2).any(axis=0) & self.feasible)
+        columns = (self.objectives * self.signs).T.copy()  # NumPy is slow along short rows
+        no_worse = meets(columns, (self.reference_points * self.signs)[:, :, None])
+        return np.asarray(no_worse.all(axis=1).any(axis=1) & self.feasible)
 
     @property
     def recommended(self) -> IntArray:
@@ -207,7 +207,7 @@ class Front:
 
     @cached_property
     def _ranges(self) -> FloatArray:
-        return np.asarray(np.ptp(self.whole_objectives, axis=0))
+        return np.asarray(np.ptp(np.transpose(self.whole_objectives).copy(), axis=1))
 
     def _achievement(self, objectives: FloatArray, ranges: FloatArray | None = None) -> FloatArray:
         """From each reference point, or from the ideal point if there is none."""

@@ -100,7 +100,7 @@ def test_a_wish_that_is_missed_by_rounding_alone_is_met(wish, is_met):
     optimizer = indm2.Optimizer(posed, "smpso-rpd", [[wish, 2]], 8, seed=1)
     optimizer.step()
     front = optimizer.front()
-    assert [*front.attainable, *front.reached] == [is_met] * 2
+    assert [*front.attainable, *front.reached, front.explain().wishes[0].met] == [is_met] * 3
 
 
 def test_an_explanation_is_in_the_users_units():

@@ -174,6 +174,13 @@ def test_a_generation_that_was_rolled_back_leaves_nothing_in_memory():
     assert answered(memory, [8]) + answered(memory, [7]) == [8, 7]
 
 
+def test_solutions_that_were_looked_up_but_never_evaluated_stay_unknown():
+    memory = cache.EvaluationCache()
+    answered(memory, [1, 1, 1, 2, 3, 4, 5, 6])
+    memory.look_up(np.array([[7.0], [8.0]]))
+    assert answered(memory, [8, 2, 9, 7]) == [8, 2, 9, 7]
+
+
 def test_a_huge_penalty_hides_no_noise():
     memory, rng = cache.EvaluationCache(), np.random.default_rng(1)
     answered(memory, [1, 2, 1e30, 1], lambda x: x + rng.normal(0, 0.01, x.shape))

@@ -124,8 +124,10 @@ def _completed(
 ) -> IntArray:
     """Exactly `size` distinct rows: the landmarks, then `rows`, then the loneliest others."""
     # Each landmark takes the place of the row nearest to it.
-    rows = np.delete(rows, neighbours(unit[rows], unit[landmarks], 1)[0][:, 0])
-    chosen = np.concatenate((landmarks, np.setdiff1d(rows, landmarks)))[:size]
+    stays, is_chosen = np.ones(len(rows), np.bool_), np.zeros(len(unit), np.bool_)
+    stays[neighbours(unit[rows], unit[landmarks], 1)[0][:, 0]] = False
+    is_chosen[rows[stays]], is_chosen[landmarks] = True, False
+    chosen = np.concatenate((landmarks, is_chosen.nonzero()[0]))[:size]
     if len(chosen) == size:
         return chosen
     others = other_rows(len(unit), chosen)
