@@ -130,7 +130,7 @@ class Front:
         """(K,): whether a feasible solution found is at least as good as each point throughout."""
         columns = (self.objectives * self.signs).T.copy()  # NumPy is slow along short rows
         no_worse = meets(columns, (self.reference_points * self.signs)[:, :, None])
-        return np.asarray(no_worse.all(axis=1).any(axis=1) & self.feasible)
+        return np.asarray(np.any(no_worse.all(axis=1), axis=1) & self.feasible)
 
     @property
     def recommended(self) -> IntArray:
