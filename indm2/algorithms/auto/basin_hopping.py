@@ -25,9 +25,10 @@ _LEAST_CATCH_UP, _MOST_FAILURES = 0.1, 2
 # In spacings: the least lead that is a success, and the lag within which the front's own basin
 # has been found again.
 _LEAST_LEAD, _SAME_BASIN = 0.1, 2.0
-# What an attempt without success leaves of the confidence. The less there is, the more it must
-# save up for the next, down to the second number.
-_AFTER_FAILURE, _LEAST_CONFIDENCE = 0.6, 0.2
+# The evaluations that are left to others after an attempt. Each failure doubles them, up to the
+# second number. Longer pauses cost less where the front is right, and free a wrong one later.
+_FIRST_PAUSE, _LONGEST_PAUSE = 300, 5000
+_EXPECTED_REWARD = 1.0
 # Generations after a change: those left to the quicker operators, and those after which a front
 # that still moves is taken for rugged too.
 _EARLIEST_AGE, _LATE_AGE = 6, 20
@@ -47,21 +48,21 @@ class BasinHopping(ContinuousOperator):
         x, radius, failures: Where the descent stands, if there is one, its probe length, and its
             failed steps. It carries on through changes.
         stencil, trials: The fields of the `Stencil` or the `TrialSteps` under way, if any.
-        confidence: It fades with every attempt that does not advance the front.
+        pause, idle: The evaluations to sit out after the next attempt, and those still left.
     """
 
     remembered = (
         *("queue", "results", "stage", "x", "radius", "failures"),
-        *("stencil", "trials", "confidence"),
+        *("stencil", "trials", "pause", "idle"),
     )
-    saves_up = True
 
     @classmethod
     def applies_to(cls, spec: ProblemSpec) -> bool:
         return spec.n_objectives <= len(spec.ordered) <= _MOST_VARIABLES
 
     def prepare(self) -> None:
-        self.confidence, self.stage, self.queue = 1.0, _SAMPLING, self._nothing()
+        self.stage, self.queue = _SAMPLING, self._nothing()
+        self.pause = self.idle = _FIRST_PAUSE
         self.x, self.radius, self.failures = self._nothing(), _FIRST_RADIUS, 0
 
     def restart(self) -> None:
@@ -73,22 +74,21 @@ class BasinHopping(ContinuousOperator):
 
     @property
     def dormant(self) -> bool:
+        if self.idle or self.archive.age < _EARLIEST_AGE:
+            return True
         is_slow = self.archive.age >= _LATE_AGE and not self.archive.stalls
         return not ((self._is_rugged or is_slow) and len(self.model.position_variables))
 
     @property
     def expected_reward(self) -> float:
-        return 0.0 if self.dormant else self.confidence
+        return _EXPECTED_REWARD
 
     @property
     def pending(self) -> int:
         return len(self.queue) or len(self.x) * Stencil.cost(len(self.spec.ordered), 0)
 
     def wanted(self, balance: int, room: int) -> int:
-        if self.pending or self.archive.age < _EARLIEST_AGE:
-            return 0
-        price = _LEAST_SAMPLES / max(self.confidence, _LEAST_CONFIDENCE)
-        return room if self._has_saved(balance, price) else 0
+        return 0 if self.pending else room
 
     def propose(self, count: int) -> FloatArray:
         if not len(self.queue):
@@ -112,6 +112,9 @@ class BasinHopping(ContinuousOperator):
         else:
             self._fit(results.where(results.defined))
 
+    def observe(self, evaluated: Population) -> None:
+        self.idle = max(self.idle - len(evaluated), 0)
+
     def _samples(self) -> FloatArray:
         free = self.model.distance_variables
         count = max(_SAMPLES_PER_VARIABLE * (int(free.sum()) + 1), _LEAST_SAMPLES)
@@ -120,8 +123,8 @@ class BasinHopping(ContinuousOperator):
 
     def _fit(self, samples: Population) -> None:
         spec, free = self.spec, self.model.distance_variables
-        # Where nothing is feasible by chance, no further attempt is worth more than the least.
-        self.confidence *= _AFTER_FAILURE * (not samples.violation.all())
+        self.idle = _LONGEST_PAUSE if samples.violation.all() else self.pause
+        self.pause = min(2 * self.idle, _LONGEST_PAUSE)
         if len(samples) > 2 * free.sum() + 1:
             unit = spec.to_unit(samples.variables)
             unit[0, free] = trend_minimum(unit[:, free], self._heights(samples))
@@ -159,7 +162,7 @@ class BasinHopping(ContinuousOperator):
             return
         lead = float(archive.leads(end)[0])
         if lead > _LEAST_LEAD + 4 * self.model.noise / archive.spacing:
-            self.confidence = 1.0
+            self.pause = self.idle = _FIRST_PAUSE
             self.model.add(end, lead)
         elif self.failures < _MOST_FAILURES and (lead < -_SAME_BASIN or self.stage != _FITTED):
             self.x = end.variables

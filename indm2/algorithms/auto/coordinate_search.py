@@ -11,6 +11,9 @@ from indm2.search.population import Population
 
 # Variables in one search. A few tell that a problem is still smooth, and a rugged one gets many.
 _FEW_LINES, _MANY_LINES = 4, 32
+# A search may begin once this share of it is earned. Small batches mean few evaluations in
+# all, so the share rises to the whole as their size falls to the second number.
+_EARNED_SHARE, _SMALL_BATCH = 0.25, 25
 # Below this ruggedness, which takes three searches in a row that found none, it saves up so many
 # times as long for the next. Longer would be late for a problem that turns rugged.
 _SMOOTH, _WAIT_IF_SMOOTH = 0.01, 5
@@ -65,8 +68,9 @@ class CoordinateSearch(ContinuousOperator):
 
     def wanted(self, balance: int, room: int) -> int:
         cost = GRID * self._lines
-        wait = _WAIT_IF_SMOOTH if self.model.ruggedness < _SMOOTH else 1
-        return cost if not self.lines and self._has_saved(balance, wait * cost) else 0
+        share = min(max(_SMALL_BATCH / self.archive.size, _EARNED_SHARE), 1)
+        share *= _WAIT_IF_SMOOTH if self.model.ruggedness < _SMOOTH else 1
+        return cost if not self.lines and balance > share * cost else 0
 
     def propose(self, count: int) -> FloatArray:
         lines, spec = LineSamples(**self.lines) if self.lines else self._plan(), self.spec

@@ -14,9 +14,6 @@ from indm2.search.population import Population
 from indm2.search.state import Stateful
 
 _RUGGED = 0.3  # the model's ruggedness before anything is known
-# A costly turn may begin once this share of it is earned. Small batches mean few evaluations in
-# all, so the share rises to the whole as their size falls to the second number.
-_DOWN_PAYMENT, _DOWN_PAYMENT_SIZE = 0.25, 25
 
 
 class Operator(Stateful):
@@ -97,10 +94,6 @@ class Operator(Stateful):
 
     def observe(self, evaluated: Population) -> None:
         """Take in the results of the whole batch, after the archive has."""
-
-    def _has_saved(self, balance: int, cost: float) -> bool:
-        """Whether one that saves up may begin a turn of that cost."""
-        return balance > cost * min(max(_DOWN_PAYMENT_SIZE / self.archive.size, _DOWN_PAYMENT), 1)
 
     def _nothing(self) -> FloatArray:
         return np.empty((0, self.spec.n_variables))
