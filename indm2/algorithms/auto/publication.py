@@ -4,6 +4,7 @@ import numpy as np
 
 from indm2.algorithms.auto.archive import MANY_OBJECTIVES, Archive
 from indm2.algorithms.auto.landmarks import corners
+from indm2.algorithms.auto.medoids import surface_medoids
 from indm2.algorithms.auto.regions import widened
 from indm2.arrays import FloatArray, IntArray
 from indm2.decisions.achievement import achievement, in_regions
@@ -12,9 +13,6 @@ from indm2.kernels.distances import farthest_first, nearest_distances, neighbour
 from indm2.kernels.rows import other_rows
 from indm2.search.population import Population
 
-# Each round of Lloyd's algorithm moves the centres this many times as far as it would, which makes
-# a few rounds do the work of many.
-_RELAXATIONS, _OVERRELAXATION = 5, 1.6
 _LEAST_CHOICE = 5  # solutions for each point, on a front that has but few
 
 
@@ -41,10 +39,11 @@ def publish(archive: Archive, front: Population) -> Population:
         landmarks = corners(unit)[: size * (m > 2)]
     if len(front) <= size:
         return front
-    if m >= MANY_OBJECTIVES:
-        return front.take(_by_igd_plus(unit, weights, np.unique(landmarks)[:size], size))
-    rows = (_along_curve if m == 2 else _over_surface)(unit, weights, size)
-    return front.take(_completed(rows, np.unique(landmarks), unit, weights, size))
+    landmarks = np.unique(landmarks)[:size]
+    if m > 2:
+        choose = _by_igd_plus if m >= MANY_OBJECTIVES else surface_medoids
+        return front.take(choose(unit, weights, landmarks, size))
+    return front.take(_completed(_along_curve(unit, weights, size), landmarks, unit, weights, size))
 
 
 def _along_curve(unit: FloatArray, weights: FloatArray, size: int) -> IntArray:
@@ -59,23 +58,6 @@ def _along_curve(unit: FloatArray, weights: FloatArray, size: int) -> IntArray:
     places = np.interp(np.linspace(0, arc[-1], size), arc, np.arange(len(arc)))
     rows: IntArray = order[np.rint(np.fmax(places, 0)).astype(np.int64)]
     return rows
-
-
-def _over_surface(unit: FloatArray, weights: FloatArray, size: int) -> IntArray:
-    """Rows nearest to the centres of an even tessellation (Lloyd 1982)."""
-    # Midpoints between neighbours fill in the surface, which the archive only samples, and
-    # each weighs as much as the patch around it.
-    near, distances = neighbours(unit, unit, 5)
-    surface = ((unit[:, None] + unit[near]) / 2).reshape(-1, unit.shape[1])
-    reach = np.minimum(distances[:, 1:].mean(axis=1), 3 * np.median(distances))
-    mass = np.repeat(reach**2, near.shape[1])
-    centres = unit[farthest_first(unit, size, weights)]
-    for _ in range(_RELAXATIONS):
-        cells = neighbours(centres, surface, 1)[0][:, 0]
-        totals = np.bincount(cells, mass, size)[:, None]
-        sums = np.column_stack([np.bincount(cells, mass * column, size) for column in surface.T])
-        centres += np.where(totals > 0, _OVERRELAXATION * (sums / totals - centres), 0.0)
-    return neighbours(unit, centres, 1)[0][:, 0]
 
 
 @kernel

@@ -9,6 +9,9 @@ from indm2.algorithms.auto.bound_scaling import BoundScaling
 from indm2.algorithms.auto.evolution_strategy import EvolutionStrategies
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.landmarks import corners, outliers
+from indm2.algorithms.auto.line_descent import LineDescent, principal_axis
+from indm2.algorithms.auto.medoids import surface_medoids
+from indm2.algorithms.auto.position_metric import improved_metric
 from indm2.algorithms.auto.line_samples import LineSamples
 from indm2.algorithms.auto.near_misses import NearMisses
 from indm2.algorithms.auto.restarts import hill_heights
@@ -69,6 +72,47 @@ def test_interpolation_goes_to_the_widest_gap():
     auto = started(on_the_line([*np.linspace(0, 0.4, 50), *np.linspace(0.7, 1, 50)]))
     places = operator(auto, Interpolation).propose(40)[:3, 0]
     assert ((places > 0.42) & (places < 0.68)).all()
+
+
+def test_interpolation_follows_a_power_law_towards_a_bound():
+    places = np.array([0, *np.linspace(0.5, 1, 99)])
+    auto = started(solutions(np.column_stack((places**4, places * 0)), on_the_line(places).objectives))
+    auto.search.model.position_variables = np.array([0])
+    reached = operator(auto, Interpolation).propose(40)[:, 0] ** 0.25
+    assert ((reached > 0.02) & (reached < 0.2)).any()
+
+
+def test_the_metric_shrinks_the_direction_in_which_nothing_changes():
+    positions, metric = np.random.default_rng(0).random((100, 2)), np.eye(2)
+    for _ in range(3):
+        metric = improved_metric(metric, positions, np.sin(6 * positions @ [[1.0], [2.0]]))
+    assert np.linalg.norm([2, -1] @ metric) < 0.1 * np.linalg.norm([1, 2] @ metric)
+
+
+def test_the_principal_axis_and_the_share_of_variance_off_it():
+    mean, axis, residual = principal_axis(np.array([[4.0, 1], [-2, 1], [1, 2], [1, 0]]))
+    assert (*mean, *np.abs(axis), residual) == pytest.approx((1, 1, 1, 0, 0.1))
+
+
+def test_line_descent_finds_a_set_that_winds_between_the_training_solutions():
+    def evaluated(x):
+        distance = ((x[:, 1:] - optimum(x[:, :1])) ** 2).sum(axis=1)
+        return solutions(x, np.column_stack((x[:, 0] + distance, 1 - x[:, 0] + distance)))
+
+    def optimum(places):
+        return 0.5 + np.sin(20 * places) * [0.05, -0.02, 0.03]
+
+    places = np.linspace(0, 1, 5)[:, None]
+    exact = evaluated(np.hstack((places, optimum(places))))
+    auto = started(exact, size=5)
+    auto.search.model.note_conflicts(np.arange(1), np.array([[[1.0, -1.0]]]))
+    auto.search.model.add(exact, 0.0)
+    descent = operator(auto, LineDescent)
+    probes = descent.propose(12)
+    descent.learn(evaluated(probes))
+    steps = descent.propose(descent.pending)
+    assert np.abs(probes[::3, 1:] - optimum(probes[::3, :1])).max() > 0.01
+    assert steps[:, 1:] == pytest.approx(optimum(probes[::3, :1]), abs=1e-9)
 
 
 def test_bound_scaling_reaches_many_decades_nearer_to_a_bound():
@@ -142,6 +186,15 @@ def test_a_surface_is_published_more_evenly_than_by_distance_alone_and_with_its_
     published = started(solutions(cloud, cloud)).result().objectives
     assert published.max(axis=0).tolist() == [1, 1, 1]
     assert igd(published, reference) < igd(cloud[:100], reference)
+
+
+def test_medoids_keep_the_fixed_row_and_are_as_near_to_a_grid_as_its_blocks_middles():
+    grid = np.array([[a, b, -a - b] for a in range(9) for b in range(9)], dtype=float)
+    rows = surface_medoids(grid, np.ones(81), np.array([40]), 9)
+    middles = grid[(grid[:, :2] % 3 == 1).all(axis=1)]
+    assert rows[0] == 40
+    assert len(set(rows)) == 9
+    assert igd(grid[rows], grid) < 1.04 * igd(middles, grid)
 
 
 def test_of_many_objectives_the_solutions_on_a_local_front_are_not_published():
