@@ -11,8 +11,8 @@ from indm2.kernels.distances import farthest_first, nearest_distances, neighbour
 _CANDIDATES = 3
 # How far to go along a line to a neighbour; below 0 is away from it, and extends the front.
 _LEAST_SHARE, _MOST_SHARE = -0.5, 0.7
-# One line in so many leads to any member at all, since a wide gap has no near neighbour across it.
-_LONG_LINES = 8
+# This share of the lines lead to any member at all: a wide gap has no near neighbour across it.
+_LONG_SHARE = 1 / 8
 # A line may follow a power law if one end is this many times as far from a bound as the other.
 # A lower power or a longer stretch would put its solutions all but on the bound.
 _SQUEEZED, _LEAST_POWER, _LONGEST_STRETCH = 3.0, 1 / 6, 0.7
@@ -49,7 +49,7 @@ class Interpolation(ContinuousOperator):
             return self._nothing()
         head, bounds = unit[: archive.size], (*self.spec.writable_bounds, self._rates)
         near, _ = neighbours(head, head, 2 * unit.shape[1] + 1)
-        lines = self.rng.random((int(_CANDIDATES * count) + 10, 3))
+        lines = self.rng.random((_CANDIDATES * count + 10, 3))
         aims, weights = np.empty((len(lines), unit.shape[1])), np.empty(len(lines))
         _draw_lines(x, unit, archive.importance, near, *bounds, lines, aims, weights)
         if len(archive.points):
@@ -85,10 +85,10 @@ def _draw_lines(
     """
     members, others = near.shape
     for row in range(len(lines)):
-        first = int(lines[row, 0] * members)
+        first = int((row + lines[row, 0]) * members / len(lines))  # so that none is left out
         second = near[first, 1 + int(lines[row, 1] * (others - 1))]
         share = _LEAST_SHARE + (_MOST_SHARE - _LEAST_SHARE) * lines[row, 2]
-        if not row % _LONG_LINES:
+        if lines[row, 0] < _LONG_SHARE:
             second, share = int(lines[row, 1] * members), abs(share)
         lines[row, 0], lines[row, 1], lines[row, 2] = first, second, share
         weights[row] = min(importance[first], importance[second])

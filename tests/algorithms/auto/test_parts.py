@@ -10,10 +10,10 @@ from indm2.algorithms.auto.evolution_strategy import EvolutionStrategies
 from indm2.algorithms.auto.interpolation import Interpolation
 from indm2.algorithms.auto.landmarks import corners, outliers
 from indm2.algorithms.auto.line_descent import LineDescent, principal_axis
-from indm2.algorithms.auto.medoids import surface_medoids
-from indm2.algorithms.auto.position_metric import improved_metric
 from indm2.algorithms.auto.line_samples import LineSamples
+from indm2.algorithms.auto.medoids import surface_medoids
 from indm2.algorithms.auto.near_misses import NearMisses
+from indm2.algorithms.auto.position_metric import improved_metric
 from indm2.algorithms.auto.restarts import hill_heights
 from indm2.algorithms.auto.scaling import unpenalized_highs
 from indm2.indicators import igd, igd_plus
@@ -76,10 +76,13 @@ def test_interpolation_goes_to_the_widest_gap():
 
 def test_interpolation_follows_a_power_law_towards_a_bound():
     places = np.array([0, *np.linspace(0.5, 1, 99)])
-    auto = started(solutions(np.column_stack((places**4, places * 0)), on_the_line(places).objectives))
+    auto = started(
+        solutions(np.column_stack((places**4, places * 0)), on_the_line(places).objectives)
+    )
     auto.search.model.position_variables = np.array([0])
-    reached = operator(auto, Interpolation).propose(40)[:, 0] ** 0.25
-    assert ((reached > 0.02) & (reached < 0.2)).any()
+    reached = operator(auto, Interpolation).propose(1000)[:, 0] ** 0.25
+    # On a straight line in the variables, next to none would get this near to the end.
+    assert np.count_nonzero((reached > 0.02) & (reached < 0.2)) >= 3
 
 
 def test_the_metric_shrinks_the_direction_in_which_nothing_changes():
