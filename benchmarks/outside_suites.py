@@ -183,6 +183,21 @@ def squeezed_front() -> SuiteProblem:
     return SuiteProblem(problem, lambda _: _curve(lambda u: np.hstack((u, 1 - u))), 20)
 
 
+def winding_set() -> SuiteProblem:
+    """Nineteen variables swing three times along the front, each by its own amount, and drift."""
+    amplitudes = np.linspace(-0.4, 0.4, 19)
+
+    def objectives(x: FloatArray, parameters: Any) -> FloatArray:
+        best = 0.5 + amplitudes * np.sin(6 * pi * x[:, :1] + 3 * parameters["t"])
+        distance = ((x[:, 1:] - best) ** 2).sum(axis=1)
+        return np.column_stack((x[:, 0] + distance, 1 - x[:, 0] + distance))
+
+    problem = indm2.Problem(
+        objectives, lower=[0] * 20, upper=[1] * 20, objectives=2, parameters={"t": 0.0}
+    )
+    return SuiteProblem(problem, lambda _: _curve(lambda u: np.hstack((u, 1 - u))), 50, MOVING)
+
+
 def _many(name: str, m: int) -> SuiteProblem:
     problem = indm2.get_problem(name, n_objectives=m)
     return SuiteProblem(problem, lambda _: problem.true_front(points=_REFERENCE_POINTS))

@@ -13,7 +13,7 @@ import numpy as np
 
 import indm2
 from benchmarks.moving_problems import HELD_OUT, TUNING, Moving
-from benchmarks.outside_suites import OUTSIDE, SuiteProblem, squeezed_front
+from benchmarks.outside_suites import OUTSIDE, SuiteProblem, squeezed_front, winding_set
 from benchmarks.report import Report
 from indm2.algorithms.auto.algorithm import Auto
 from indm2.algorithms.auto.basin_hopping import BasinHopping
@@ -22,6 +22,7 @@ from indm2.algorithms.auto.coordinate_search import CoordinateSearch
 from indm2.algorithms.auto.descent.operator import NewtonDescent
 from indm2.algorithms.auto.extrapolation import Extrapolation
 from indm2.algorithms.auto.interpolation import Interpolation
+from indm2.algorithms.auto.line_descent import LineDescent
 from indm2.algorithms.auto.model_sampling import ModelProjection, ModelSampling
 from indm2.algorithms.auto.operator import Operator
 from indm2.algorithms.auto.relaxed_search import RelaxedSearch
@@ -56,6 +57,7 @@ SPECIALISTS: list[tuple[type[Operator], str]] = [
     (IndependentRestarts, "Gallagher, 10 variables"),
     (RelaxedSearch, "DAS-CMOP1"),
     (BoundScaling, "squeezed front"),
+    (LineDescent, "winding set"),
 ]
 
 
@@ -311,7 +313,7 @@ def _ablation(report: Report, seeds: range, full: bool) -> None:
 
 def _specialists(report: Report, seeds: range, full: bool) -> None:
     cases = {name: make for suite in OUTSIDE.values() for name, make in suite.items()}
-    cases |= {"squeezed front": squeezed_front}
+    cases |= {"squeezed front": squeezed_front, "winding set": winding_set}
     for operator, name in SPECIALISTS:
         case = cases[name]()
         ours, ablated = (

@@ -85,6 +85,8 @@ class BasinHopping(ContinuousOperator):
 
     @property
     def pending(self) -> int:
+        if self.archive.age < _EARLIEST_AGE:  # a descent from before the change waits too
+            return len(self.queue)
         return len(self.queue) or len(self.x) * Stencil.cost(len(self.spec.ordered), 0)
 
     def wanted(self, balance: int, room: int) -> int:

@@ -67,7 +67,8 @@ class LineDescent(ContinuousOperator):
         model = self.model
         if len(model.training) < _LEAST_TRAINING or self.archive.age < self.paused_until:
             return True
-        return not model.ready or model.noise > _MOST_NOISE or self.expected_reward < _LEAST_REWARD
+        is_smooth = model.noise <= _MOST_NOISE and not self._is_rugged
+        return not (model.ready and is_smooth and self.expected_reward >= _LEAST_REWARD)
 
     @property
     def expected_reward(self) -> float:

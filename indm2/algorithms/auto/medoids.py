@@ -17,7 +17,8 @@ def surface_medoids(unit: FloatArray, weights: FloatArray, fixed: IntArray, size
     rows = farthest_first(unit, size, weights, first=fixed)
     samples, masses = _surface_samples(unit, weights)
     nearest, distances = neighbours(unit.take(rows, 0), samples, 2)
-    losses = np.bincount(nearest[:, 0], masses * (distances[:, -1] - distances[:, 0]), size)
+    losses = np.zeros(size)
+    np.add.at(losses, nearest[:, 0], masses * (distances[:, -1] - distances[:, 0]))
     work = np.empty((unit.shape[1] + 1, size)), np.empty((unit.shape[1] + 1, len(samples)))
     for _ in range(_PASSES if size > len(fixed) and size > 1 else 0):
         _swap(unit, samples, masses, len(fixed), rows, nearest, distances, losses, *work)

@@ -27,6 +27,7 @@ _NUGGETS = np.array([1e-7, 1e-3, 1.0, 1e-6, 1e-2, 1e-4])
 # more than that of the rough prior. So the prior is used only if it seems this many times as good.
 _PRIOR_HANDICAP = 4.0
 _SOLUTIONS_PER_AXIS = 6  # a sparser prior shows no slopes to learn a metric from
+_METRIC_PERIOD = 4  # the first so many priors improve the metric, and then one in so many
 # Random positions reach this far beyond the bounds and are clipped, since fronts end on bounds.
 _BEYOND = 0.1
 # A faster rate follows a position variable that changes sooner, and a chance conflict too.
@@ -50,6 +51,7 @@ class ParetoSetModel(Stateful):
         better_basin: A solution in a better basin than those, once one is found.
         pending_gain: What descent has gained and the front has not yet been given, in spacings.
         prior: The members' variables, in the unit cube, as they were a while ago.
+        renewals: How many priors there have been.
         metric: What the position variables are multiplied by, before distances are taken.
         fit: The Gaussian process, once it is fitted to the present training solutions.
         noise: How much unit objectives vary at one point.
@@ -59,7 +61,7 @@ class ParetoSetModel(Stateful):
 
     remembered = (
         *("conflict", "position_variables", "training", "better_basin", "pending_gain"),
-        *("prior", "metric", "fit", "noise", "ruggedness", "near_misses"),
+        *("prior", "renewals", "metric", "fit", "noise", "ruggedness", "near_misses"),
     )
 
     def __init__(self, spec: ProblemSpec, archive: Archive) -> None:
@@ -73,6 +75,7 @@ class ParetoSetModel(Stateful):
         self.pending_gain = 0.0
         self.prior: FloatArray = np.empty((0, spec.n_variables))
         self.metric: FloatArray = np.eye(0)
+        self.renewals = 0
         self.fit: dict[str, FloatArray] | None = None
         self.noise = 0.0
         self.ruggedness = 0.3
@@ -96,7 +99,9 @@ class ParetoSetModel(Stateful):
 
     def renew_prior(self) -> None:
         self.prior, self.fit = self._spec.to_unit(self._archive.members.variables), None
-        self._improve_metric()
+        self.renewals += 1
+        if self.renewals < _METRIC_PERIOD or not self.renewals % _METRIC_PERIOD:
+            self._improve_metric()
 
     def enter_better_basin(self) -> None:
         self.training, self.better_basin = self.better_basin, self._spec.no_solutions()
