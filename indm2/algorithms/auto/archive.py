@@ -209,9 +209,9 @@ class Archive(Stateful):
         """
         if not len(self.points):
             return violation
-        reach = np.abs(self.points - self.origin).max(axis=0)
+        reach = np.maximum.reduce(np.abs(self.points - self.origin))
         horizon = self.origin + _HORIZON * np.maximum(reach, self.first_scale)
-        if not (beyond := objectives > horizon).any():
+        if not np.count_nonzero(beyond := objectives > horizon):
             return violation
         remote = beyond.any(axis=1) & ~in_regions(objectives, self.points).any(axis=1)
         return np.asarray(np.maximum(violation, remote * 1e-300))

@@ -70,7 +70,7 @@ class LandmarkRefinement(ContinuousOperator):
             which[: count // 2] %= points
         rows, near = best[which], neighbours(unit, unit[best], _NEIGHBOURS * m + 1)[0][which]
         keys = rng.random((count, near.shape[1] - 1)) * np.arange(1, near.shape[1])
-        ends = np.take_along_axis(near[:, 1:], keys.argsort(axis=1)[:, : m - 1], 1)
+        ends = near[np.arange(count)[:, None], 1 + keys.argsort(axis=1)[:, : m - 1]]
         shares = equalizing_shares(unit[rows] - aims[which], unit[ends] - unit[rows, None])
         single = (which >= points) | (np.arange(count) % 2 == 1)
         # A neighbour is no better than the landmark, so the value falls away from it.
@@ -98,9 +98,9 @@ class LandmarkRefinement(ContinuousOperator):
 
 def equalizing_shares(gaps: FloatArray, secants: FloatArray) -> FloatArray:
     """(k, m - 1): the c for which all of gaps (k, m) + c @ secants (k, m - 1, m) are equal."""
-    centred = secants - secants.mean(axis=2, keepdims=True)
+    centred = secants - np.add.reduce(secants, 2, keepdims=True) / secants.shape[2]
     gram = np.einsum("kam,kbm->kab", centred, centred)
     gram *= 1 + 1e-9 * np.eye(gram.shape[1])
     shares = -np.einsum("kab,kbm,km->ka", inverses(gram), centred, gaps)
     shares /= np.maximum(np.abs(shares).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
-    return np.asarray(np.nan_to_num(shares))
+    return np.where(np.isnan(shares), 0.0, shares)

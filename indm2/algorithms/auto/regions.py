@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from indm2.arrays import BoolArray, FloatArray
-from indm2.decisions.achievement import achievement, in_regions
+from indm2.algorithms.auto.landmarks import achievements
+from indm2.arrays import FloatArray, IntArray
+from indm2.decisions.achievement import AUGMENTATION, in_regions
+from indm2.kernels import in_place, inner
+from indm2.kernels.ranking import covers
 
 # Roughly the share of effort spent outside all regions. It keeps the whole front in view, for
 # the scale of the objectives and for the moment when a region moves.
@@ -12,17 +15,18 @@ _CONTEXT = 0.15
 _ON_THE_FRONT, _LEAST_REACH = 0.002, 0.02
 # It gets the region of a point this far behind it.
 _WIDENING = 0.025
+_LEAST_EXTENT = 1e-6  # of a region, which bounds its weight
 
 
 def widened(unit: FloatArray, points: FloatArray) -> FloatArray:
     """The points whose regions are searched and published, so that each offers some choice."""
-    gaps = unit.T[:, :, None] - points.T[:, None]
-    shortfalls = gaps.max(axis=0)
-    least = shortfalls.min(axis=0)
-    narrow = np.abs(least) < _ON_THE_FRONT
-    if narrow.any():
-        offered = in_regions(unit, points) | (shortfalls == least)
-        narrow &= (np.abs(gaps).max(axis=0) * offered).max(axis=0) < _LEAST_REACH
+    shortfalls = achievements(unit, points, np.zeros(len(points))).T
+    least = np.minimum.reduce(shortfalls)
+    if not np.count_nonzero(narrow := np.abs(least) < _ON_THE_FRONT):
+        return points
+    offered = in_regions(unit, points) | (shortfalls == least)
+    reaches = np.abs(unit.T[:, :, None] - points.T[:, None]).max(axis=0)
+    narrow &= (reaches * offered).max(axis=0) < _LEAST_REACH
     return np.asarray(points + _WIDENING * narrow[:, None])
 
 
@@ -32,23 +36,59 @@ def region_weights(unit: FloatArray, points: FloatArray) -> tuple[FloatArray, Fl
     A region of extent e weighs 1 / sqrt(e e_max). So a small one is covered more densely than a
     large one, though with fewer solutions.
     """
-    m = unit.shape[1]
     if not len(points):
         return np.empty(0), np.ones(len(unit))
-    nearest = achievement(unit, points, np.ones(m)).argsort(axis=0, kind="stable")[:m]
     # The nearest count as inside, so that a region not yet reached is closed in on.
-    inside = in_regions(unit, points)
-    inside[nearest, np.arange(len(points))] = True
-    extents = np.maximum([np.ptp(unit[rows], axis=0).mean() for rows in inside.T], 1e-6)
-    weights = 1 / np.sqrt(extents * extents.max())
-    return weights, _heaviest(inside, weights, m)
+    values = achievements(unit, points, np.full(len(points), AUGMENTATION))
+    m = min(unit.shape[1], len(unit))
+    nearest = values.argpartition(m - 1)[:, :m].copy()
+    extents = np.empty(len(points))
+    _measure_extents(unit, points, nearest, extents)
+    weights = 1 / np.sqrt(extents * max(extents.tolist()))
+    importance = emphasis(unit, points, weights)
+    for rows, weight in zip(nearest.tolist(), weights.tolist(), strict=True):
+        for row in rows:
+            importance[row] = max(importance[row], weight)
+    return weights, importance
 
 
 def emphasis(unit: FloatArray, points: FloatArray, weights: FloatArray) -> FloatArray:
-    """The weight at each of these places."""
-    return _heaviest(in_regions(unit, points), weights, unit.shape[1])
-
-
-def _heaviest(inside: BoolArray, weights: FloatArray, m: int) -> FloatArray:
-    heaviest: FloatArray = (inside * weights).max(axis=1, initial=_CONTEXT ** (1 / (m - 1)))
+    """The weight at each of these places: that of its heaviest region."""
+    heaviest = np.empty(len(unit))
+    _find_heaviest(unit, points, weights, _CONTEXT ** (1 / (unit.shape[1] - 1)), heaviest)
     return heaviest
+
+
+@inner
+def _is_inside(unit: FloatArray, row: int, points: FloatArray, point: int) -> bool:
+    return covers(unit, row, points, point) | covers(points, point, unit, row)
+
+
+@in_place
+def _find_heaviest(
+    unit: FloatArray, points: FloatArray, weights: FloatArray, least: float, heaviest: FloatArray
+) -> None:
+    for row in range(len(unit)):
+        weight = least
+        for point in range(len(points)):
+            weight = max(weight, weights[point] * _is_inside(unit, row, points, point))
+        heaviest[row] = weight
+
+
+@in_place
+def _measure_extents(
+    unit: FloatArray, points: FloatArray, nearest: IntArray, extents: FloatArray
+) -> None:
+    """For each point, the mean range of the objectives over its region and its `nearest` rows."""
+    for point in range(len(points)):
+        total = 0.0
+        for k in range(unit.shape[1]):
+            low, high = np.inf, -np.inf
+            for place in range(nearest.shape[1]):
+                value = unit[nearest[point, place], k]
+                low, high = min(low, value), max(high, value)
+            for row in range(len(unit)):
+                if not low <= unit[row, k] <= high and _is_inside(unit, row, points, point):
+                    low, high = min(low, unit[row, k]), max(high, unit[row, k])
+            total += high - low
+        extents[point] = max(total / unit.shape[1], _LEAST_EXTENT)
