@@ -68,10 +68,13 @@ def _warm_up_solvers() -> None:
 
 def _warm_up_auto() -> None:
     """What `auto` needs only after several changes, or with many objectives."""
-    moving = Optimizer(get_problem("DF10"), reference_points=[[0.5] * 3], seed=0)
+    moving = Optimizer(get_problem("DF11"), seed=0)
     for change in range(3):
         moving.set_parameters({"t": change / 10})
         moving.step(12)
+    moving.front()
+    moving.set_reference_points([[0.5] * 3])
+    moving.step(12)
     many = Optimizer(get_problem("DTLZ2", n_objectives=4), population_size=10, seed=0)
     many.step(10)
     many.front()
