@@ -101,9 +101,8 @@ class IndependentRestarts(ContinuousOperator):
         moved = self.model.distance_variables & elsewhere[:, None]
         starts = np.where(moved, self.rng.random(starts.shape), starts)
         steps = (ends - starts) / (_LINE_SAMPLES - 1)
-        if len(
-            integers := self.spec.integers
-        ):  # rounded steps would be uneven, and look like hills
+        # An integer takes whole steps, since rounded ones would be uneven and look like hills.
+        if len(integers := self.spec.integers):
             span = np.maximum(self.spec.span[integers], 1)
             steps[:, integers] = np.trunc(steps[:, integers] * span) / span
             starts[:, integers] = np.rint(starts[:, integers] * span) / span
