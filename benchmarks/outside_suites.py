@@ -23,7 +23,6 @@ Values = dict[str, float]
 STATIC: Sequence[Values] = ({},)
 MOVING: Sequence[Values] = [{"t": change / 10} for change in range(31)]
 _REFERENCE_POINTS = 1000
-_LANDSCAPES = ("Gallagher", "rotated Rastrigin")
 
 
 @dataclass(frozen=True)
@@ -140,7 +139,7 @@ def _jy(number: int, n: int = 10) -> SuiteProblem:
     return SuiteProblem(problem, lambda values: _curve(partial(shape, t=values["t"])), 50, MOVING)
 
 
-def _rugged(landscape: str, n: int, instance: int = 0, moves: bool = False) -> SuiteProblem:
+def _rugged(landscape: str, n: int, instance: int, moves: bool) -> SuiteProblem:
     """The front of ZDT1, behind a landscape of n variables whose least value is 0.
 
     If it `moves`, each variable's optimum swings by a tenth of its range to either side.
@@ -210,13 +209,9 @@ OUTSIDE: dict[str, dict[str, Callable[[], SuiteProblem]]] = {
     "UF": {f"UF{k}": partial(_uf, k) for k in (1, 2, 3, 4, 7)},
     "JY": {f"JY{k}": partial(_jy, k) for k in (2, 3, 6, 7)},
     "rugged": {
-        f"{landscape}, {n} variables": partial(_rugged, landscape, n)
-        for landscape in _LANDSCAPES
-        for n in (5, 10, 20)
-    }
-    | {
-        f"moving {landscape}, 10 variables": partial(_rugged, landscape, 10, moves=True)
-        for landscape in _LANDSCAPES
+        f"{'moving ' * moves}{landscape}, {n} variables": partial(_rugged, landscape, n, 0, moves)
+        for landscape in ("Gallagher", "rotated Rastrigin")
+        for n, moves in ((5, False), (10, False), (20, False), (10, True))
     },
     "many": {
         f"{name}, {m} objectives": partial(_many, name, m)
