@@ -16,6 +16,7 @@ _LONG_SHARE = 1 / 8
 # A line may follow a power law if one end is this many times as far from a bound as the other.
 # A lower power or a longer stretch would put its solutions all but on the bound.
 _SQUEEZED, _LEAST_POWER, _LONGEST_STRETCH = 3.0, 1 / 6, 0.7
+_ALONG_CURVE = np.array([0, -1, 1, -2, 2])  # a member and its neighbours, by their order
 # More remembered misses waste fewer evaluations on true gaps, and delay second tries.
 _REMEMBERED_MISSES = 120
 _LEAST_PROGRESS = 0.05  # in spacings
@@ -48,7 +49,7 @@ class Interpolation(ContinuousOperator):
             self.aims = unit[:0]
             return self._nothing()
         head, bounds = unit[: archive.size], (*self.spec.writable_bounds, self._rates)
-        near, _ = neighbours(head, head, 2 * unit.shape[1] + 1)
+        near = _neighbours_on_front(head)
         lines = self.rng.random((_CANDIDATES * count + 10, 3))
         aims, weights = np.empty((len(lines), unit.shape[1])), np.empty(len(lines))
         _draw_lines(x, unit, archive.importance, near, *bounds, lines, aims, weights)
@@ -64,6 +65,14 @@ class Interpolation(ContinuousOperator):
     def note_misses(self, progress: FloatArray) -> None:
         missed = self.aims.compress(progress[: len(self.aims)] < _LEAST_PROGRESS, 0)
         self.misses = np.concatenate((self.misses, missed))[-_REMEMBERED_MISSES:]
+
+
+def _neighbours_on_front(unit: FloatArray) -> IntArray:
+    """Each row, then its neighbours. On a curve they lie on both sides, even across a gap."""
+    if unit.shape[1] > 2:
+        return neighbours(unit, unit, 2 * unit.shape[1] + 1)[0]
+    order = unit[:, 0].argsort()
+    return order.take(order.argsort()[:, None] + _ALONG_CURVE, mode="clip")
 
 
 @in_place
