@@ -21,7 +21,7 @@ _LEAST_SHRINKAGE = 1 / 6
 # Across a kink, the measured curvature depends on the probes' length, and long probes do best. If
 # its logarithm varies from centre to centre by less than the first of these, the function is
 # smooth, and probes get this share of their length. From the second on they have all of it.
-_SMOOTH, _KINKED, _SMOOTH_SHARE, _VARIATION_LEARNING_RATE = 0.25, 0.4, 0.15, 0.05
+_SMOOTH, _KINKED, _SMOOTH_SHARE, _VARIATION_LEARNING_RATE = 0.25, 0.4, 0.2, 0.05
 # A probe's second-order rise should be the square of this times the noise.
 _NOISE_MARGIN = 5.0
 _NOISE_LEARNING_RATE, _MOST_NOISE = 0.3, 0.1

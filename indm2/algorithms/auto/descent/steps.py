@@ -21,7 +21,7 @@ _SHORT_STEP = 0.4
 # Without them a step would leave the variables that matter to those objectives alone unrefined.
 _LEAST_WEIGHT, _OUTWARD_WEIGHT = 0.05, 1e-4
 # Added to the diagonal of C in turn, until it is positive definite (Levenberg 1944).
-_DAMPINGS = (1e-7, 1e-3, 0.03, 0.3, 3.0)
+_DAMPINGS = (1e-7, 1e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0)
 # From this one of them on, the Newton step falls short along a valley, so `SCALED` is longer.
 _HEAVY_DAMPING, _LONG_STEP = 2, 2.5
 _UNCOUPLED = 1e-4  # entries of C below this are not worth an inversion
