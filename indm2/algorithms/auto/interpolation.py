@@ -48,8 +48,7 @@ class Interpolation(ContinuousOperator):
         if len(unit) < 2 or not count:
             self.aims = unit[:0]
             return self._nothing()
-        head, bounds = unit[: archive.size], (*self.spec.writable_bounds, self._rates)
-        near = _neighbours_on_front(head)
+        near, bounds = self._neighbours(), (*self.spec.writable_bounds, self._rates)
         lines = self.rng.random((_CANDIDATES * count + 10, 3))
         aims, weights = np.empty((len(lines), unit.shape[1])), np.empty(len(lines))
         _draw_lines(x, unit, archive.importance, near, *bounds, lines, aims, weights)
@@ -66,13 +65,17 @@ class Interpolation(ContinuousOperator):
         missed = self.aims.compress(progress[: len(self.aims)] < _LEAST_PROGRESS, 0)
         self.misses = np.concatenate((self.misses, missed))[-_REMEMBERED_MISSES:]
 
+    def _neighbours(self) -> IntArray:
+        """Each member, then its neighbours. On a curve they lie on both sides, even across a gap.
 
-def _neighbours_on_front(unit: FloatArray) -> IntArray:
-    """Each row, then its neighbours. On a curve they lie on both sides, even across a gap."""
-    if unit.shape[1] > 2:
-        return neighbours(unit, unit, 2 * unit.shape[1] + 1)[0]
-    order = unit[:, 0].argsort()
-    return order.take(order.argsort()[:, None] + _ALONG_CURVE, mode="clip")
+        Not so with regions: their edges grow only by lines from within.
+        """
+        unit = self.archive.unit_front[: self.archive.size]
+        if unit.shape[1] > 2 or len(self.archive.points):
+            return neighbours(unit, unit, 2 * unit.shape[1] + 1)[0]
+        order = unit[:, 0].argsort()
+        near: IntArray = order.take(order.argsort()[:, None] + _ALONG_CURVE, mode="clip")
+        return near
 
 
 @in_place
