@@ -51,8 +51,9 @@ class Interpolation(ContinuousOperator):
         near, bounds = self._neighbours(), (*self.spec.writable_bounds, self._rates)
         lines = self.rng.random((_CANDIDATES * count + 10, 3))
         aims, weights = np.empty((len(lines), unit.shape[1])), np.empty(len(lines))
-        _draw_lines(x, unit, archive.importance, near, *bounds, lines, aims, weights)
-        if len(archive.points):
+        steered = len(archive.points) > 0
+        _draw_lines(x, unit, archive.importance, near, *bounds, steered, lines, aims, weights)
+        if steered:
             weights = np.maximum(archive.importance_at(aims), weights * (lines[:, 2] > 0))
         filled = np.concatenate((unit, archive.unit(self.misses))) if len(self.misses) else unit
         rows = farthest_first(aims, count, weights, nearest_distances(filled, aims))
@@ -87,13 +88,15 @@ def _draw_lines(
     lower: FloatArray,
     upper: FloatArray,
     rates: FloatArray,
+    steered: bool,
     lines: FloatArray,
     aims: FloatArray,
     weights: FloatArray,
 ) -> None:
     """Turns uniform draws in `lines` into two rows and a share, and says where each should lead.
 
-    `rates` is the reciprocal of each variable's range, or 0 for one that must not move.
+    `rates` is the reciprocal of each variable's range, or 0 for one that must not move. If the
+    search is `steered`, long lines lead outwards too, or a small region's edges would only creep.
     """
     members, others = near.shape
     for row in range(len(lines)):
@@ -101,7 +104,7 @@ def _draw_lines(
         second = near[first, 1 + int(lines[row, 1] * (others - 1))]
         share = _LEAST_SHARE + (_MOST_SHARE - _LEAST_SHARE) * lines[row, 2]
         if lines[row, 0] < _LONG_SHARE:
-            second, share = int(lines[row, 1] * members), abs(share)
+            second, share = int(lines[row, 1] * members), share if steered else abs(share)
         lines[row, 0], lines[row, 1], lines[row, 2] = first, second, share
         weights[row] = min(importance[first], importance[second])
         if share < 0:  # what a bound cuts off the move, it cuts off the result too
