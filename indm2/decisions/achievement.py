@@ -25,9 +25,10 @@ def achievement(objectives: FloatArray, points: FloatArray, ranges: FloatArray) 
 
     An objective without a range cannot tell solutions apart, so it is left out.
     """
-    used = ranges > 0
-    if not used.any():
-        return np.zeros((len(objectives), len(points)))
-    gaps = np.subtract(objectives.T[used, None], points.T[used, :, None], order="C")
-    gaps /= ranges[used, None, None]
-    return np.asarray(gaps.max(axis=0) + AUGMENTATION * gaps.sum(axis=0)).T
+    if np.count_nonzero(used := ranges > 0) < len(ranges):
+        if not used.any():
+            return np.zeros((len(objectives), len(points)))
+        objectives, points, ranges = objectives[:, used], points[:, used], ranges[used]
+    gaps = np.subtract(objectives.T[:, None], points.T[:, :, None], order="C")
+    gaps /= ranges[:, None, None]
+    return np.asarray(np.maximum.reduce(gaps) + AUGMENTATION * np.add.reduce(gaps)).T

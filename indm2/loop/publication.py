@@ -28,11 +28,11 @@ def published(
     unit, chosen = whole.objectives / scale, np.zeros(len(whole), np.bool_)
     chosen[rows[rows >= 0]] = True
     # The nearest unused solution takes the place of a dominated one: in a region, if that was.
-    beaten = result.objectives[rows < 0]
-    was_inside, is_inside = (
-        np.asarray(in_regions(f, points).any(axis=1)) for f in (beaten, whole.objectives)
-    )
-    _choose_nearest(beaten / scale, was_inside, unit, is_inside, chosen)
+    if len(beaten := result.objectives.compress(rows < 0, 0)):
+        was_inside, is_inside = (
+            np.asarray(in_regions(f, points).any(axis=1)) for f in (beaten, whole.objectives)
+        )
+        _choose_nearest(beaten / scale, was_inside, unit, is_inside, chosen)
     recommended = achievement(whole.objectives, points, ranges).argmin(axis=0)
     chosen[recommended] = True
     while np.count_nonzero(chosen) > size:

@@ -27,9 +27,10 @@ from indm2.arrays import FloatArray
 from indm2.inputs.settings import Settings
 from indm2.search.population import Population
 
-# Reviews in a row without progress, after which a curve and a surface have converged. More would
-# find a missing piece more often, at the cost of time after every change.
-_STALLS_OF_CURVE, _STALLS_OF_SURFACE = 4, 12
+# Reviews in a row without progress, after which a front has converged. More would find a missing
+# piece more often, at the cost of time after every change.
+_STALLS_OF_CURVE, _STALLS_OF_BROKEN_CURVE, _STALLS_OF_SURFACE = 3, 8, 12
+_GAP = 5.0  # in spacings: a curve with a wider one is in pieces
 # Models of a hostile function may overflow or divide by zero. That costs a poor proposal at most,
 # since `ask` replaces what is not a number, and only evaluated solutions are ever published.
 _quietly = np.errstate(all="ignore")
@@ -67,9 +68,16 @@ class Auto(Algorithm[Settings]):
     @property
     def converged(self) -> bool:
         """Whether the front has stopped moving, and no operator has anything left to try."""
-        needed = _STALLS_OF_CURVE if self.spec.n_objectives == 2 else _STALLS_OF_SURFACE
-        stalled = self.archive.stalls >= needed
-        return stalled and not any(operator.unfinished for operator in self.search.operators)
+        if self.archive.stalls < _STALLS_OF_CURVE or self.archive.stalls < self._stalls_needed():
+            return False
+        return not any(operator.unfinished for operator in self.search.operators)
+
+    def _stalls_needed(self) -> int:
+        if self.spec.n_objectives > 2:
+            return _STALLS_OF_SURFACE
+        steps = np.diff(np.sort(self.archive.unit_front, axis=0), axis=0)
+        is_broken = np.count_nonzero(steps > _GAP * self.archive.spacing)
+        return _STALLS_OF_BROKEN_CURVE if is_broken else _STALLS_OF_CURVE
 
     @_quietly
     def restart(self, members: Population, elite: Population) -> None:

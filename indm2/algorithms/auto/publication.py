@@ -27,19 +27,20 @@ def publish(archive: Archive, front: Population) -> Population:
         inside = in_regions(front.objectives, archive.points)
         shortfalls = achievement(unit, points, np.ones(m))
         landmarks = np.where(inside | ~inside.any(axis=0), shortfalls, np.inf).argmin(axis=0)
-        moved = widened(unit, points)
-        beside = in_regions(unit, moved[(moved != points).any(axis=1)])
-        wanted = np.count_nonzero(np.hstack((inside, beside)), axis=1) > 0
+        wanted = np.logical_or.reduce(inside, 1)
+        if (moved := widened(unit, points)) is not points:
+            wanted |= in_regions(unit, moved[(moved != points).any(axis=1)]).any(axis=1)
         wanted[landmarks] = True
         if len(front) < size and archive.stalls:  # no finer choice exists, so offer the nearest
             wanted[shortfalls.argsort(axis=0, kind="stable")[:_LEAST_CHOICE]] = True
-        front, weights, unit = front.where(wanted), weights[wanted], unit[wanted]
-        landmarks = wanted.cumsum()[landmarks] - 1
+        rows = wanted.nonzero()[0]
+        front, weights, unit = front.take(rows), weights.take(rows), unit.take(rows, 0)
+        landmarks = rows.searchsorted(landmarks)
     else:
-        landmarks = corners(unit)[: size * (m > 2)]
+        landmarks = corners(unit)[:size] if m > 2 else np.arange(0)
     if len(front) <= size:
         return front
-    landmarks = np.unique(landmarks)[:size]
+    landmarks = np.array(sorted(set(landmarks.tolist()))[:size], np.int64)
     if m > 2:
         choose = _by_igd_plus if m >= MANY_OBJECTIVES else surface_medoids
         return front.take(choose(unit, weights, landmarks, size))
@@ -49,13 +50,16 @@ def publish(archive: Archive, front: Population) -> Population:
 def _along_curve(unit: FloatArray, weights: FloatArray, size: int) -> IntArray:
     """Rows at equal steps of weighted arc length, from end to end."""
     order = unit[:, 0].argsort(kind="stable")
-    gaps = np.hypot(*np.diff(unit[order], axis=0).T)
-    gaps *= np.minimum(weights[order[1:]], weights[order[:-1]])
-    step = gaps.sum() / size
+    (first, second), weights = unit.take(order, 0).T, weights.take(order)
+    gaps = np.hypot(first[1:] - first[:-1], second[1:] - second[:-1])
+    gaps *= np.minimum(weights[1:], weights[:-1])
+    step = np.add.reduce(gaps) / size
     for _ in range(8):  # a jump between pieces counts as one step
-        step = np.minimum(gaps, step).sum() / (size - 1)
+        before, step = step, np.add.reduce(np.minimum(gaps, step)) / (size - 1)
+        if step == before:
+            break
     arc = np.concatenate(([0.0], np.minimum(gaps, step).cumsum()))
-    places = np.interp(np.linspace(0, arc[-1], size), arc, np.arange(len(arc)))
+    places = np.interp(np.arange(size) / (size - 1) * arc[-1], arc, np.arange(len(arc)))
     rows: IntArray = order[np.rint(np.fmax(places, 0)).astype(np.int64)]
     return rows
 
