@@ -1,7 +1,6 @@
 """The best solutions found since the last change, and the measures that operators go by."""
 
 from collections.abc import Callable
-from operator import truediv
 
 import numpy as np
 
@@ -69,7 +68,6 @@ class Archive(Stateful):
         self.spacing: float = size ** (-1 / (spec.n_objectives - 1))
         self._nothing = spec.no_solutions()
         self.capacity = size + min(_SPARE_FACTOR * size, _MOST_SPARE)
-        self._ones = np.ones(self.capacity)
         self.points: FloatArray = np.empty((0, spec.n_objectives))
         self.pinned = self.regions = self.unit_front = self.points
         self.front = self.reserve = self.reviewed = self._nothing
@@ -165,7 +163,7 @@ class Archive(Stateful):
         if self._needs_spreading(ranked[:best]):
             rows = self._spread(unit)
         else:
-            rows, self.importance = ranked[:best].argsort(), self._ones[:best]
+            rows, self.importance = ranked[:best].argsort(), np.ones(best)
         self.unit_front = unit.take(rows, 0)
         self.front, self.reserve = old.merged(candidates, ranked.take(rows)), self._nothing
         if best < self.size:
@@ -243,13 +241,12 @@ class Archive(Stateful):
         return np.concatenate((survivors, new))
 
     def _rescale(self, front: FloatArray, suspect: bool) -> None:
-        extremes, before = column_extremes(front), self.scale
-        self._set_scale(extremes[0], extremes[1])
-        growth = max(map(truediv, self.scale.tolist(), before.tolist()))
+        low, high = column_extremes(front)
+        growth = max(((high - low) / self.scale).tolist())
         if suspect or len(self.penalized) or growth > _SUSPECT_GROWTH:
-            usual, self.scale = unpenalized_highs(front), before
-            self.penalized = (usual < extremes[1]).nonzero()[0]
-            self._set_scale(extremes[0], usual)
+            usual = unpenalized_highs(front)
+            self.penalized, high = (usual < high).nonzero()[0], usual
+        self._set_scale(low, high)
 
     def _set_scale(self, low: FloatArray, high: FloatArray) -> None:
         """A range that is mere rounding, or not finite, leaves the scale as it was."""

@@ -77,7 +77,7 @@ class BasinHopping(ContinuousOperator):
         if self.idle or self.archive.age < _EARLIEST_AGE:
             return True
         is_slow = self.archive.age >= _LATE_AGE and not self.archive.stalls
-        return not ((self._is_rugged or is_slow) and len(self.model.position_variables))
+        return not ((self.model.is_rugged or is_slow) and len(self.model.position_variables))
 
     @property
     def expected_reward(self) -> float:

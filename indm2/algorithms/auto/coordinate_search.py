@@ -109,7 +109,7 @@ class CoordinateSearch(ContinuousOperator):
 
     @property
     def _lines(self) -> int:
-        lines = _MANY_LINES if self._is_rugged else _FEW_LINES
+        lines = _MANY_LINES if self.model.is_rugged else _FEW_LINES
         return min(lines, self.spec.n_variables)
 
     def _plan(self) -> LineSamples | None:

@@ -42,7 +42,7 @@ class Extrapolation(ContinuousOperator):
     def dormant(self) -> bool:
         if self.archive.age < _EARLIEST_AGE:
             return True
-        return not (self._is_rugged or self.archive.front.constraints.size)
+        return not (self.model.is_rugged or self.archive.front.constraints.size)
 
     @property
     def expected_reward(self) -> float:

@@ -67,7 +67,7 @@ class LineDescent(ContinuousOperator):
         model = self.model
         if len(model.training) < _LEAST_TRAINING or self.archive.age < self.paused_until:
             return True
-        is_smooth = model.noise <= _MOST_NOISE and not self._is_rugged
+        is_smooth = model.noise <= _MOST_NOISE and not model.is_rugged
         return not (model.ready and is_smooth and self.expected_reward >= _LEAST_REWARD)
 
     @property

@@ -13,8 +13,6 @@ from indm2.problems.spec import ProblemSpec
 from indm2.search.population import Population
 from indm2.search.state import Stateful
 
-_RUGGED = 0.3  # the model's ruggedness before anything is known
-
 
 class Operator(Stateful):
     """One way of proposing solutions. A new one is a subclass, listed in `Auto.operator_kinds`.
@@ -105,7 +103,3 @@ class ContinuousOperator(Operator):
     @classmethod
     def applies_to(cls, spec: ProblemSpec) -> bool:
         return len(spec.ordered) > 0
-
-    @property
-    def _is_rugged(self) -> bool:
-        return self.model.ruggedness > _RUGGED

@@ -34,6 +34,7 @@ _BEYOND = 0.1
 _CONFLICT_LEARNING_RATE, _LEAST_CONFLICT = 0.6, 1e-3
 # Beside a steep variable, a conflict below this share of its slope means nothing.
 _FAINT = 0.01
+_FIRST_RUGGEDNESS = 0.3  # before anything is known; only evidence raises it beyond that
 
 
 class ParetoSetModel(Stateful):
@@ -78,12 +79,16 @@ class ParetoSetModel(Stateful):
         self.renewals = 0
         self.fit: dict[str, FloatArray] | None = None
         self.noise = 0.0
-        self.ruggedness = 0.3
+        self.ruggedness = _FIRST_RUGGEDNESS
         self.near_misses = NearMisses(spec, archive)
 
     @property
     def ready(self) -> bool:
         return len(self.training) > 0 and len(self.position_variables) > 0
+
+    @property
+    def is_rugged(self) -> bool:
+        return self.ruggedness > _FIRST_RUGGEDNESS
 
     @property
     def distance_variables(self) -> BoolArray:

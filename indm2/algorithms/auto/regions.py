@@ -5,8 +5,8 @@ import numpy as np
 from indm2.algorithms.auto.landmarks import achievements
 from indm2.arrays import FloatArray, IntArray
 from indm2.decisions.achievement import AUGMENTATION, in_regions
-from indm2.kernels import in_place, inner
-from indm2.kernels.ranking import covers
+from indm2.kernels import in_place
+from indm2.kernels.archive import in_region
 
 # Roughly the share of effort spent outside all regions. It keeps the whole front in view, for
 # the scale of the objectives and for the moment when a region moves.
@@ -59,11 +59,6 @@ def emphasis(unit: FloatArray, points: FloatArray, weights: FloatArray) -> Float
     return heaviest
 
 
-@inner
-def _is_inside(unit: FloatArray, row: int, points: FloatArray, point: int) -> bool:
-    return covers(unit, row, points, point) | covers(points, point, unit, row)
-
-
 @in_place
 def _find_heaviest(
     unit: FloatArray, points: FloatArray, weights: FloatArray, least: float, heaviest: FloatArray
@@ -71,7 +66,7 @@ def _find_heaviest(
     for row in range(len(unit)):
         weight = least
         for point in range(len(points)):
-            weight = max(weight, weights[point] * _is_inside(unit, row, points, point))
+            weight = max(weight, weights[point] * in_region(unit, row, points, point))
         heaviest[row] = weight
 
 
@@ -88,7 +83,7 @@ def _measure_extents(
                 value = unit[nearest[point, place], k]
                 low, high = min(low, value), max(high, value)
             for row in range(len(unit)):
-                if not low <= unit[row, k] <= high and _is_inside(unit, row, points, point):
+                if not low <= unit[row, k] <= high and in_region(unit, row, points, point):
                     low, high = min(low, unit[row, k]), max(high, unit[row, k])
             total += high - low
         extents[point] = max(total / unit.shape[1], _LEAST_EXTENT)
